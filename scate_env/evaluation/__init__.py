@@ -1,0 +1,1 @@
+"""Episodes, records, metrics, statistics and parallel runs."""

@@ -1,0 +1,1 @@
+"""The UDP link between the onboard and the control computer."""

@@ -1,0 +1,1 @@
+"""What an episode is made of: schema, files, obstacle motion and generated suites."""

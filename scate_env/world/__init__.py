@@ -1,0 +1,1 @@
+"""The PyBullet side: the only package that imports pybullet."""
