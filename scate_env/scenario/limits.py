@@ -7,3 +7,16 @@ MAX_COMMAND_DELAY = 1.0  # s
 
 MAX_OBSTACLES = 256
 MAX_DURATION = 3600.0  # s
+MAX_TIME_LIMIT = 2 * MAX_DURATION
+MAX_LENGTH = 10_000.0  # m, of any size or coordinate
+MAX_WAYPOINTS = 400_000  # of all obstacles together
+MAX_EDGES = 1000  # of one outline
+MAX_NAME = 200  # characters
+
+MAX_DOCUMENT_BYTES = 16 * 2**20
+MAX_DEPTH = 16
+MAX_VALUES = 2_500_000  # in one document, with its aliases written out
+MAX_LOG_BYTES = 64 * 2**20
+MAX_TITLE_ROWS = 200
+MAX_MESH_BYTES = 64 * 2**20
+MAX_TRIANGLES = 200_000

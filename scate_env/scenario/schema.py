@@ -1,38 +1,66 @@
 """A scenario with every file read in: immutable, and whole when dumped to JSON. SI units, radians."""
 
 import math
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
-Point = tuple[float, float]
-Ring = tuple[Point, ...]
+from . import limits
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Coordinate = Annotated[float, Field(ge=-limits.MAX_LENGTH, le=limits.MAX_LENGTH)]
+Size = Annotated[float, Field(gt=0, le=limits.MAX_LENGTH)]
+Slope = Annotated[float, Field(ge=-0.1, le=0.1)]
+Name = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME, coerce_numbers_to_str=True)]
+Point = tuple[Coordinate, Coordinate]
+Ring = Annotated[tuple[Point, ...], Field(min_length=3, fail_fast=True)]
+Sphere = tuple[Coordinate, Coordinate, Size]
+Waypoints = Annotated[tuple[tuple[float, Coordinate, Coordinate], ...], Field(min_length=1, fail_fast=True)]
+UpAxis = Literal["y", "z"]
 
 
 class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+class MeshFile(Model):
+    """A mesh for pictures, which `meshes.read_mesh` scales, stands upright and turns. It may be missing."""
+
+    path: str
+    scale: Positive = 1.0  # metres in one of the file's units
+    up: UpAxis = "z"  # the file's vertical axis
+    yaw: float = 0.0
+
+
 class Thruster(Model):
     position: Point  # body frame
     direction: Point  # of the force on the vehicle, body frame; any length
-    thrust: float
+    thrust: Positive
 
 
 class Valves(Model):
-    pwm_hz: float = 10.0  # the period is a whole number of 10 ms ticks
-    shortest_pulse: float = 0.01  # a shorter pulse does not open the valve
+    pwm_hz: Positive = 10.0  # the period is a whole number of 10 ms ticks
+    shortest_pulse: NonNegative = 0.01  # a shorter pulse does not open the valve
 
 
 class Vehicle(Model):
-    name: str = "vehicle"
-    mass: float
-    inertia: float
-    spheres: tuple[tuple[float, float, float], ...]  # the footprint: x, y, radius in the body frame
-    thrusters: tuple[Thruster, ...]
+    name: Name = "vehicle"
+    mass: Positive
+    inertia: Positive
+    # The footprint: x, y, radius in the body frame.
+    spheres: tuple[Sphere, ...] = Field(min_length=1, max_length=limits.MAX_SPHERES, fail_fast=True)
+    thrusters: tuple[Thruster, ...] = Field(min_length=1, max_length=limits.MAX_THRUSTERS, fail_fast=True)
     valves: Valves = Valves()
-    tank: float | None = None  # N·s; None never runs out
-    mesh: str | None = None  # for pictures only
+    tank: NonNegative | None = None  # N·s; None never runs out
+    mesh: str | None = None  # for pictures only; its origin is on the floor, under the centre of mass
+    mesh_scale: Positive = 1.0
+    mesh_up: UpAxis = "z"
+
+    @property
+    def model(self) -> MeshFile | None:
+        """The mesh with its placement in the body frame."""
+        return MeshFile(path=self.mesh, scale=self.mesh_scale, up=self.mesh_up) if self.mesh else None
 
     @property
     def radius(self) -> float:
@@ -41,13 +69,13 @@ class Vehicle(Model):
 
 
 class Arena(Model):
-    width: float = 4.0  # along x
-    depth: float = 4.0  # along y
+    width: Size = 4.0  # along x
+    depth: Size = 4.0  # along y
 
 
 class Goal(Model):
-    x: float
-    y: float
+    x: Coordinate
+    y: Coordinate
     yaw: float = 0.0
 
 
@@ -60,51 +88,58 @@ class Start(Goal):
 class Obstacle(Model):
     """A disc, or the polygon `outline`, that translates along `waypoints`."""
 
-    radius: float  # with an outline: of the circle about the obstacle's origin that holds it
-    outline: tuple[Ring, ...] = ()  # rings about the origin in world axes, inside by the even-odd rule
-    waypoints: tuple[tuple[float, float, float], ...]  # t, x, y; linear between, held outside
+    radius: Size  # with an outline: of the circle about the obstacle's origin that holds it
+    # Rings about the origin in world axes, inside by the even-odd rule.
+    outline: tuple[Ring, ...] = Field(default=(), fail_fast=True)
+    waypoints: Waypoints  # t, x, y; linear between, held outside
     carrier: Literal["ur10e", "robot"] | None = None
+    model: MeshFile | None = None  # the mesh whose shadow is `outline`, for pictures only
 
 
 class Noise(Model):
     """Standard deviations of one sample."""
 
-    position: float = 0.0005
-    yaw: float = math.radians(0.1)
-    gyro: float = math.radians(0.02)
-    accelerometer: float = 0.002
-    range: float = 0.005
-    bearing: float = math.radians(0.2)
+    position: NonNegative = 0.0005
+    yaw: NonNegative = math.radians(0.1)
+    gyro: NonNegative = math.radians(0.02)
+    accelerometer: NonNegative = 0.002
+    range: NonNegative = 0.005
+    bearing: NonNegative = math.radians(0.2)
 
 
 class ThrusterFault(Model):
-    index: int
+    index: int = Field(ge=0)
     mode: Literal["weak", "dead", "stuck_open"]
-    at: float = 0.0
-    strength: float = 0.5  # the share of its thrust that a weak thruster keeps
+    at: NonNegative = 0.0
+    strength: float = Field(default=0.5, ge=0, le=1)  # the share of its thrust that a weak thruster keeps
 
 
 class Faults(Model):
     """What goes wrong without the policy being told."""
 
-    thrusters: tuple[ThrusterFault, ...] = ()  # at most one a thruster
-    mass_error: float = 0.0  # true mass and inertia are the nominal ones times 1 + mass_error
-    tilt: Point | None = None  # downhill slope along x and y, in place of the one drawn
-    dropouts: tuple[Point, ...] = ()  # from, until: no motion capture
-    sensing_range: float | None = None  # from the vehicle's centre to the obstacle's bounding circle
-    command_delay: float = 0.0
+    thrusters: tuple[ThrusterFault, ...] = Field(default=(), fail_fast=True)  # at most one a thruster
+    mass_error: float = Field(default=0.0, gt=-1)  # true mass and inertia are nominal times 1 + this
+    tilt: tuple[Slope, Slope] | None = None  # downhill slope along x and y, in place of the one drawn
+    # From, until: no motion capture.
+    dropouts: tuple[tuple[NonNegative, NonNegative], ...] = Field(
+        default=(), max_length=limits.MAX_DROPOUTS, fail_fast=True
+    )
+    sensing_range: NonNegative | None = None  # from the vehicle's centre to the obstacle's bounding circle
+    command_delay: float = Field(default=0.0, ge=0, le=limits.MAX_COMMAND_DELAY)
 
 
 class Scenario(Model):
-    name: str = "scenario"
+    name: Name = "scenario"
     vehicle: Vehicle
     arena: Arena = Arena()
     start: Start
     goal: Goal
-    duration: float = 60.0
-    time_limit: float  # duration + 15 s unless the file says otherwise
-    obstacles: tuple[Obstacle, ...] = ()
+    duration: float = Field(default=60.0, gt=0, le=limits.MAX_DURATION)
+    time_limit: float = Field(
+        gt=0, le=limits.MAX_TIME_LIMIT
+    )  # duration + 15 s unless the file says otherwise
+    obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=limits.MAX_OBSTACLES, fail_fast=True)
     noise: Noise = Noise()
-    max_tilt: float = 5e-5  # the seed draws the floor's slope, up to this
+    max_tilt: float = Field(default=5e-5, ge=0, le=0.1)  # the seed draws the floor's slope, up to this
     faults: Faults = Faults()
     ideal: bool = False
