@@ -1,0 +1,56 @@
+"""One episode as a row of numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from .episode import Episode
+
+# Decision times are counted in bins 1% wide, so that percentiles over any number of episodes need no lists.
+_BIN_RATIO = 1.01
+_SHORTEST = 1e-7
+
+
+def episode_metrics(episode: Episode) -> dict[str, Any]:
+    """The episode's row of episodes.parquet, but for the clairvoyant fuel. None is a missing value."""
+    goal, final, compute = episode.scenario.goal, episode.states[-1], episode.compute
+    decided = len(compute) > 0
+    return {
+        "policy": episode.policy,
+        "track": episode.track,
+        "scenario": episode.scenario.name,
+        "seed": episode.seed,
+        "outcome": episode.outcome,
+        "impulse": float(episode.impulses[-1]),
+        "min_clearance": float(episode.clearances.min()),
+        "end_time": float(episode.times[-1]),
+        "arrival_time": float(episode.times[-1]) if episode.outcome == "success" else None,
+        "path_length": float(np.hypot(*np.diff(episode.states[:, [0, 2]], axis=0).T).sum()),
+        "final_position_error": math.hypot(final[0] - goal.x, final[2] - goal.y),
+        "final_yaw_error": abs(math.remainder(final[4] - goal.yaw, math.tau)),
+        "solver_failures": episode.solver_failures,
+        "decisions": len(compute),
+        "compute_mean": float(compute.mean()) if decided else None,
+        "compute_median": float(np.median(compute)) if decided else None,
+        "compute_p99": float(np.percentile(compute, 99)) if decided else None,
+        "compute_deadline_misses": int((compute > episode.control_dt).sum()),
+        "error": episode.error,
+    }
+
+
+def compute_histogram(seconds: np.ndarray) -> list[list[int]]:
+    """Pairs of bin and count."""
+    bins = np.round(np.log(np.maximum(seconds, _SHORTEST) / _SHORTEST) / math.log(_BIN_RATIO)).astype(int)
+    return np.column_stack(np.unique(bins, return_counts=True)).tolist()
+
+
+def histogram_percentile(counts: dict[int, int], percent: float) -> float | None:
+    """The decision time, in seconds, below which `percent` of those counted lie."""
+    if not counts:
+        return None
+    chosen = np.percentile(list(counts), percent, weights=list(counts.values()), method="inverted_cdf")
+    return float(_SHORTEST * _BIN_RATIO**chosen)

@@ -1,0 +1,206 @@
+"""Policies by name, import path, file or address."""
+
+from __future__ import annotations
+
+import ast
+import difflib
+import hashlib
+import inspect
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache, partial
+from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal, NamedTuple
+
+from .policy import Policy
+
+_FORMS = "module:Class, file.py:Class, a .zip or .npz checkpoint, or udp://host:port"
+_user_modules: set[str] = set()
+
+
+class PolicySpec(NamedTuple):
+    """`target:option=value:option=value`, taken apart."""
+
+    target: str
+    options: dict[str, Any]
+
+    @classmethod
+    def parse(cls, text: str) -> PolicySpec:
+        target, *settings = re.split(r":(?=[A-Za-z_]\w*=)", text.strip())
+        options: dict[str, Any] = {}
+        for setting in settings:
+            name, _, value = setting.partition("=")
+            if name in options:
+                raise ValueError(f"policy {text!r} sets {name!r} twice")
+            options[name] = _option_value(value)
+        return cls(target, options)
+
+    @property
+    def kind(self) -> Literal["udp", "checkpoint", "file", "module", "name"]:
+        if self.target.startswith("udp://"):
+            return "udp"
+        if self.target.lower().endswith((".zip", ".npz")):
+            return "checkpoint"
+        if self.target.endswith(".py") or self.target.rpartition(":")[0].endswith(".py"):
+            return "file"
+        return "module" if ":" in self.target else "name"
+
+    @property
+    def path(self) -> Path:
+        """The file that a checkpoint or `file.py:Class` names."""
+        whole = self.kind == "checkpoint" or self.target.endswith(".py")
+        path = Path(self.target if whole else self.target.rpartition(":")[0]).expanduser()
+        if not path.is_file():
+            raise ValueError(f"policy {self.target!r}: there is no file {path}")
+        return path
+
+
+def make_policy(spec: str | Path, /, **options: Any) -> Policy:
+    """Build a policy from a registered name, `module:Class`, `file.py:Class`, a checkpoint or `udp://host:port`.
+
+    Options are keywords, or follow the name as in `"mpc:horizon=30"`; keywords win.
+    """
+    parsed = PolicySpec.parse(str(spec))
+    return build_policy(find_factory(parsed), PolicySpec(parsed.target, parsed.options | options))
+
+
+def build_policy(factory: Callable[..., Any], spec: PolicySpec) -> Policy:
+    _check_options(factory, spec)
+    policy = factory(**spec.options)
+    for method in ("reset(mission, seed)", "act(observation)"):
+        if not callable(getattr(policy, method.partition("(")[0], None)):
+            raise ValueError(f"policy {spec.target!r} has no method {method}")
+    return policy
+
+
+def find_factory(spec: PolicySpec) -> Callable[..., Any]:
+    """What to call, with the options as keywords, to get the policy."""
+    if spec.kind == "udp":
+        return partial(import_module(".link.client", __package__).UdpPolicy, spec.target)
+    if spec.kind == "checkpoint":
+        path = spec.path
+        return partial(plugins("loaders")["checkpoint"].load(), path)
+    if spec.kind == "name":
+        return registered(spec.target).load()
+    if spec.target.endswith(".py"):
+        raise ValueError(f"policy {spec.target!r}: name the class too, as in {spec.target}:MyPolicy")
+    source, _, name = spec.target.rpartition(":")
+    module = _run_file(spec.path) if spec.kind == "file" else _import(source)
+    if not callable(getattr(module, name, None)):
+        classes = [key for key, value in vars(module).items() if hasattr(value, "act")]
+        raise ValueError(f"{source} has no class {name!r}. {_choices(name, classes)}")
+    return getattr(module, name)
+
+
+@cache
+def plugins(group: str) -> dict[str, EntryPoint]:
+    """The entry points of `scate_env.<group>`, by name."""
+    return {point.name: point for point in entry_points(group=f"scate_env.{group}")}
+
+
+def registered(name: str) -> EntryPoint:
+    policies = plugins("policies")
+    if name not in policies:
+        raise ValueError(
+            f"unknown policy {name!r}. {_choices(name, policies)} A policy may also be {_FORMS}."
+        )
+    return policies[name]
+
+
+def local_sources(path: Path) -> list[Path]:
+    """A Python file, and the modules and packages beside it that it imports, directly or not."""
+    found = [path]
+    for source in found:
+        for name in sorted(_imported_names(source)):
+            candidates = [path.parent / f"{name}.py", *sorted((path.parent / name).rglob("*.py"))]
+            found += [file for file in candidates if file.is_file() and file not in found]
+    return found
+
+
+def _imported_names(path: Path) -> set[str]:
+    try:
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    except SyntaxError:  # importing the file reports it
+        return set()
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+    # A checkout's copy of this package is not the user's code.
+    return {name.partition(".")[0] for name in names} - {__package__}
+
+
+def _run_file(path: Path) -> ModuleType:
+    """Import a user's file, again only if it or a neighbour that it imports has changed."""
+    path = path.resolve()
+    sources = local_sources(path)
+    digest = hashlib.sha256(bytes(path) + b"".join(source.read_bytes() for source in sources))
+    name = f"_scate_policy_{digest.hexdigest()[:16]}"
+    if name in sys.modules:
+        return sys.modules[name]
+    _forget_neighbours({source.relative_to(path.parent).parts[0].removesuffix(".py") for source in sources})
+    sys.path.insert(0, str(path.parent))
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    try:
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def _forget_neighbours(names: set[str]) -> None:
+    """Two policies in two folders may each have a `utils.py`; neither may get the other's."""
+    for loaded in list(sys.modules):
+        if loaded.partition(".")[0] in names & _user_modules:
+            del sys.modules[loaded]
+    _user_modules.update(names - sys.modules.keys())
+
+
+def _import(name: str) -> ModuleType:
+    if not all(part.isidentifier() for part in name.split(".")):
+        raise ValueError(f"{name!r} is not a module's name. A policy is a registered name, {_FORMS}.")
+    if "" not in sys.path:  # a console script, unlike python itself, does not look in the working folder
+        sys.path.append("")
+    try:
+        return import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise
+        raise ValueError(
+            f"there is no module {name!r}. Options follow a policy as name:option=value."
+        ) from None
+
+
+def _option_value(text: str) -> Any:
+    python_words = {"True": "true", "False": "false", "None": "null"}
+    try:
+        return json.loads(python_words.get(text, text))
+    except json.JSONDecodeError:
+        return text
+
+
+def _check_options(factory: Callable[..., Any], spec: PolicySpec) -> None:
+    try:
+        signature = inspect.signature(factory)
+    except ValueError:  # extension types have none
+        return
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
+        for name in spec.options:
+            if name not in signature.parameters:
+                hint = _choices(name, signature.parameters)
+                raise ValueError(f"policy {spec.target!r} has no option {name!r}. {hint}")
+    try:
+        signature.bind(**spec.options)
+    except TypeError as error:
+        raise ValueError(f"policy {spec.target!r}: {error}. Add it as :option=value.") from None
+
+
+def _choices(name: str, valid: Iterable[str]) -> str:
+    names = sorted(valid)
+    hint = "".join(f"Did you mean {match!r}? " for match in difflib.get_close_matches(name, names, n=1))
+    return f"{hint}Choices: {', '.join(names) or 'none'}."
