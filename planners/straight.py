@@ -1,0 +1,33 @@
+"""The minimum-effort path, blind to obstacles."""
+
+import numpy as np
+
+from scate_env import Mission, Plan, TrackingLaw
+from scate_env.compiled import YAW, wrap
+
+
+def minimum_effort(mission: Mission, start: np.ndarray, times: np.ndarray) -> Plan:
+    """The cubic from `start` at `times[0]` to rest at the goal at `times[-1]`, turning the short way."""
+    offset = mission.goal[::2] - start[::2]
+    offset[2] = wrap(mission.goal[YAW] - start[YAW])
+    span, rate = times[-1] - times[0], start[1::2]
+    a, b = 3 * offset / span**2 - 2 * rate / span, -2 * offset / span**3 + rate / span**2
+    t = (times - times[0])[:, None]
+    states = np.empty((len(times), 6))
+    states[:, ::2] = start[::2] + t * (rate + t * (a + t * b))
+    states[:, 1::2] = rate + t * (2 * a + 3 * b * t)
+    inertias = [mission.vehicle.mass, mission.vehicle.mass, mission.vehicle.inertia]
+    return Plan(times, states, inertias * np.diff(states[:, 1::2], axis=0) / np.diff(t, axis=0))
+
+
+class Straight:
+    """Flies the minimum-effort path to the goal with the tracking law, whatever is in the way."""
+
+    def reset(self, mission: Mission, seed: int = 0) -> None:
+        self._mission, self._law = mission, TrackingLaw(mission)
+        self.plan = minimum_effort(mission, mission.start, np.linspace(0, mission.duration, 201))
+        self._law.wrench(self.plan, 0.0, mission.start)  # compiles
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        seen = self._mission.decode(observation)
+        return self._mission.encode(self._law.wrench(self.plan, seen.time, seen.state), seen.state)

@@ -1,0 +1,15 @@
+"""The policy that does nothing."""
+
+import numpy as np
+
+from scate_env import Mission
+
+
+class Zero:
+    """Never fires a thruster: the floor under every other result."""
+
+    def reset(self, mission: Mission, seed: int = 0) -> None:
+        self._size = mission.action_size
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        return np.zeros(self._size, np.float32)

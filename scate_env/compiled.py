@@ -1,0 +1,38 @@
+"""How kernels are compiled, and the few that everything uses."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one element of a structured array, with its fields as attributes inside a kernel
+
+TICK = 0.01  # s: physics, sensors and the EKF run at 100 Hz
+X, VX, Y, VY, YAW, YAW_RATE = range(6)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache on disk."""
+    try:
+        return numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # neither the install nor the home folder is writable
+        return numba.njit(error_model="numpy")(function)
+
+
+@kernel
+def wrap(angle: float) -> float:
+    """The same angle in [-π, π)."""
+    return angle - math.tau * math.floor(angle / math.tau + 0.5)
+
+
+@kernel
+def rotate(cos: float, sin: float, x: float, y: float) -> tuple[float, float]:
+    return cos * x - sin * y, sin * x + cos * y
+
+
+@kernel
+def norm(x: float, y: float) -> float:
+    """math.hypot without its slow guard against overflow."""
+    return math.sqrt(x * x + y * y)

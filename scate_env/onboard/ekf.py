@@ -1,0 +1,100 @@
+"""The 100 Hz extended Kalman filter.
+
+Its state is the vehicle's, then the acceleration that the floor's tilt causes, which the accelerometer
+cannot feel. Accelerometer and gyro drive the prediction, so the filter needs no model of the thrusters.
+"""
+
+import math
+
+import numpy as np
+
+from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, rotate, wrap
+from ..scenario.schema import Noise
+
+SLIDE_X, SLIDE_Y, SIZE = 6, 7, 8
+SLIDE_SIGMA = 9.81 * 3e-4  # m/s² before the first measurement: a floor tilted by 0.3 mrad
+
+NOISE = np.dtype([(name, "f8") for name in Noise.model_fields], align=True)
+EKF = np.dtype([("mean", "f8", (SIZE,)), ("covariance", "f8", (SIZE, SIZE))], align=True)
+
+
+@kernel
+def start(ekf: Record, noise: Record) -> None:
+    """Set the first covariance: one motion-capture frame, and the speed from a second of them."""
+    P = ekf.covariance
+    for i in range(SIZE):
+        for j in range(SIZE):
+            P[i, j] = 0.0
+    P[X, X] = P[Y, Y] = P[VX, VX] = P[VY, VY] = noise.position**2
+    P[YAW, YAW], P[YAW_RATE, YAW_RATE] = noise.yaw**2, noise.gyro**2
+    P[SLIDE_X, SLIDE_X] = P[SLIDE_Y, SLIDE_Y] = SLIDE_SIGMA**2
+
+
+@kernel
+def _apply_jacobian(P: np.ndarray, ax: float, ay: float) -> None:
+    """P becomes F·P, for the prediction's Jacobian F at world-frame acceleration (ax, ay)."""
+    for j in range(SIZE):
+        P[VX, j] += TICK * (P[SLIDE_X, j] - ay * P[YAW, j])
+        P[VY, j] += TICK * (P[SLIDE_Y, j] + ax * P[YAW, j])
+        P[X, j] += TICK * P[VX, j]
+        P[Y, j] += TICK * P[VY, j]
+        P[YAW_RATE, j] = 0.0
+
+
+@kernel
+def predict(ekf: Record, noise: Record, body_ax: float, body_ay: float, gyro: float) -> None:
+    x, P = ekf.mean, ekf.covariance
+    ax, ay = rotate(math.cos(x[YAW]), math.sin(x[YAW]), body_ax, body_ay)
+    x[VX] += TICK * (ax + x[SLIDE_X])
+    x[VY] += TICK * (ay + x[SLIDE_Y])
+    x[YAW_RATE] = gyro
+    _apply_jacobian(P, ax, ay)
+    _apply_jacobian(P.T, ax, ay)
+    for position in (X, Y, YAW):
+        rate = position + 1
+        variance = noise.gyro**2 if position == YAW else (noise.accelerometer * TICK) ** 2
+        x[position] += TICK * x[rate]
+        P[rate, rate] += variance
+        P[position, rate] += variance * TICK
+        P[rate, position] += variance * TICK
+        P[position, position] += variance * TICK**2
+
+
+@kernel
+def _observe(ekf: Record, index: int, innovation: float, sigma: float) -> None:
+    P = ekf.covariance
+    inverse = 1.0 / (P[index, index] + sigma**2 + 1e-18)  # the floor lets a sensor be perfect
+    row = P[index]
+    copy = (row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
+    for i in range(SIZE):
+        gain = copy[i] * inverse
+        ekf.mean[i] += gain * innovation
+        for j in range(SIZE):
+            P[i, j] -= gain * copy[j]
+
+
+@kernel
+def correct(ekf: Record, noise: Record, x: float, y: float, yaw: float) -> None:
+    """Take in one motion-capture frame."""
+    _observe(ekf, X, x - ekf.mean[X], noise.position)
+    _observe(ekf, Y, y - ekf.mean[Y], noise.position)
+    _observe(ekf, YAW, wrap(yaw - ekf.mean[YAW]), noise.yaw)
+
+
+@kernel
+def _settle(ekfs: np.ndarray, noises: np.ndarray) -> None:
+    start(ekfs[0], noises[0])
+    for _ in range(1000):
+        predict(ekfs[0], noises[0], 0.0, 0.0, 0.0)
+        correct(ekfs[0], noises[0], 0.0, 0.0, 0.0)
+
+
+def pack_noise(noise: Noise) -> np.ndarray:
+    return np.array([tuple(getattr(noise, name) for name in Noise.model_fields)], NOISE)
+
+
+def settled_sigmas(noise: Noise) -> np.ndarray:
+    """Standard deviations of the estimate's six errors once the filter has run for ten seconds."""
+    ekfs = np.zeros(1, EKF)
+    _settle(ekfs, pack_noise(noise))
+    return np.sqrt(np.maximum(np.diag(ekfs["covariance"][0])[:6], 0.0))

@@ -1,0 +1,49 @@
+"""From duties to thrust: pulse-width modulation, broken thrusters and the tank."""
+
+import numpy as np
+
+from ..compiled import TICK, Record, kernel
+
+
+@kernel
+def pulse_ticks(craft: Record, duty: float) -> float:
+    """How many ticks a valve stays open in one PWM period. A pulse below the shortest does not open it."""
+    ticks = duty * craft.pwm_ticks
+    return ticks if ticks * TICK >= craft.shortest_pulse * (1 - 1e-6) else 0.0  # actions are float32
+
+
+@kernel
+def fire(craft: Record, flight: Record, tick: int, duties: np.ndarray, shares: np.ndarray) -> None:
+    """Write each thruster's mean share of full thrust over one tick, and take the gas from the tank."""
+    faults = flight.faults
+    phase = tick % craft.pwm_ticks
+    gas = 0.0
+    for j in range(craft.thruster_count):
+        if flight.ideal:
+            share = duties[j]
+        else:
+            if phase == 0:
+                flight.pulses[j] = pulse_ticks(craft, duties[j])
+            share = min(max(flight.pulses[j] - phase, 0.0), 1.0)
+        if faults.broken[j] and tick >= faults.from_tick[j]:
+            share = 1.0 if faults.stuck_open[j] else share * faults.strength[j]
+        shares[j] = share
+        gas += share * craft.thrusts[j] * TICK
+
+    left = craft.tank - flight.impulse
+    if gas > left and not flight.ideal:
+        for j in range(craft.thruster_count):
+            shares[j] *= left / gas
+        flight.impulse = craft.tank
+    else:
+        flight.impulse += gas
+
+
+@kernel
+def body_wrench(craft: Record, shares: np.ndarray) -> tuple[float, float, float]:
+    fx = fy = torque = 0.0
+    for j in range(craft.thruster_count):
+        fx += shares[j] * craft.wrenches[j, 0]
+        fy += shares[j] * craft.wrenches[j, 1]
+        torque += shares[j] * craft.wrenches[j, 2]
+    return fx, fy, torque

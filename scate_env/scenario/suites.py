@@ -1,0 +1,100 @@
+"""The suites: families of episodes, one for each seed."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..compiled import YAW, X, Y, kernel
+from ..onboard.craft import pack_craft
+from ..simulation.flight import pack_flight
+from .faults import unpack_faults
+from .field import BODY
+from .generator import DURATION, MOST_OBSTACLES, MOST_WAYPOINTS, Recipe, draw_episode
+from .schema import Goal, Obstacle, Scenario, Start
+from .seeds import seed_key
+
+PAPER_SUITE = ("paper-static", "paper-moving", "paper-ur10e", "paper-two-robots")
+
+_STANDARD = Recipe(
+    layout_stream=0,
+    fewest_obstacles=1.0,
+    most_obstacles=3.0,
+    top_speed=0.08,
+    varied_paths=False,
+    earliest_arrival=DURATION,
+    latest_arrival=DURATION,
+    goal_free_for=15.0,
+    with_faults=False,
+)
+SUITES = {
+    "standard": _STANDARD,
+    "hard": Recipe(
+        layout_stream=1,
+        fewest_obstacles=4.0,
+        most_obstacles=8.0,
+        top_speed=0.16,
+        varied_paths=True,
+        earliest_arrival=55.0,
+        latest_arrival=68.0,
+        goal_free_for=4.0,
+        with_faults=False,
+    ),
+    "faults": _STANDARD._replace(with_faults=True),
+}
+
+
+def is_suite(source: Any) -> bool:
+    """Whether the seed chooses the scenario."""
+    return isinstance(source, str) and (source in SUITES or source == "paper")
+
+
+@cache
+def template() -> Scenario:
+    """What all generated episodes have in common."""
+    from .loading import load_vehicle  # loading names the suites
+
+    start, goal = Start(x=0, y=0), Goal(x=0, y=0)
+    return Scenario(vehicle=load_vehicle("astros"), start=start, goal=goal, time_limit=DURATION + 15)
+
+
+@kernel
+def _draw(
+    recipe: Recipe,
+    crafts: np.ndarray,
+    key: int,
+    flights: np.ndarray,
+    bodies: np.ndarray,
+    waypoints: np.ndarray,
+) -> tuple[np.ndarray, float]:
+    return draw_episode(recipe, crafts[0], key, flights[0], bodies, waypoints)
+
+
+def draw_with_witness(name: str, seed: int) -> tuple[Scenario, np.ndarray, float]:
+    """The episode, the path (x, y, ax, ay rows) that proves it solvable, and when that path arrives."""
+    flights = pack_flight(template(), "wrench", 0.1)
+    bodies, waypoints = np.zeros(MOST_OBSTACLES, BODY), np.zeros((MOST_WAYPOINTS, 3))
+    witness, arrival = _draw(
+        SUITES[name], pack_craft(template().vehicle), seed_key(seed), flights, bodies, waypoints
+    )
+    flight = flights[0]
+    start, goal = flight["start"].tolist(), flight["goal"].tolist()
+    obstacles = []
+    for j, body in enumerate(bodies[: flight["obstacle_count"]]):
+        path = waypoints[body["first_point"] : body["end_point"]].tolist()
+        carrier = "ur10e" if j == 0 else "robot" if len(path) > 1 else None
+        obstacles.append(
+            Obstacle.model_validate({"radius": body["radius"], "waypoints": path, "carrier": carrier})
+        )
+    drawn = {
+        "name": name,
+        "start": Start(x=start[X], y=start[Y], yaw=start[YAW]),
+        "goal": Goal(x=goal[X], y=goal[Y], yaw=goal[YAW]),
+        "obstacles": tuple(obstacles),
+        "faults": unpack_faults(flight["faults"]),
+    }
+    return template().model_copy(update=drawn), witness, arrival
+
+
+def draw_scenario(name: str, seed: int) -> Scenario:
+    return draw_with_witness(name, seed)[0]

@@ -1,0 +1,116 @@
+"""One episode outside Bullet: the kernels' arrays, and a method for each call into them."""
+
+import math
+
+import numpy as np
+
+from ..compiled import TICK, YAW, kernel, wrap
+from ..onboard.craft import pack_craft
+from ..scenario.field import pack_field
+from ..scenario.schema import Scenario
+from .flight import OUTCOMES, pack_flight
+from .observation import observation_size
+from .step import actuate, begin, conclude
+from .sweep import closest_approach
+
+Array = np.ndarray
+
+
+# Numba takes arrays of records from Python much faster than the records themselves, hence these entry points.
+@kernel
+def _begin(
+    crafts: Array,
+    flights: Array,
+    key: int,
+    bodies: Array,
+    edges: Array,
+    waypoints: Array,
+    centres: Array,
+    out: Array,
+) -> None:
+    begin(crafts[0], flights[0], key, bodies, edges, waypoints, centres, out)
+
+
+@kernel
+def _actuate(crafts: Array, flights: Array, action: Array, shares: Array) -> bool:
+    for value in action:
+        if math.isnan(value):
+            return False
+    actuate(crafts[0], flights[0], action, shares)
+    return True
+
+
+@kernel
+def _approach(
+    crafts: Array, flights: Array, bodies: Array, edges: Array, waypoints: Array, states: Array
+) -> tuple[float, float, int]:
+    return closest_approach(crafts[0], flights[0], bodies, edges, waypoints, states)
+
+
+@kernel
+def _conclude(
+    crafts: Array,
+    flights: Array,
+    bodies: Array,
+    edges: Array,
+    waypoints: Array,
+    shares: Array,
+    states: Array,
+    collided: bool,
+    gap: float,
+    centres: Array,
+    out: Array,
+) -> float:
+    return conclude(
+        crafts[0], flights[0], bodies, edges, waypoints, shares, states, collided, gap, centres, out
+    )
+
+
+@kernel
+def _truth(flights: Array, state: Array) -> tuple[int, int, float, float]:
+    flight = flights[0]
+    for i in range(6):
+        state[i] = flight.state[i]
+    state[YAW] = wrap(state[YAW])
+    return flight.tick, flight.outcome, flight.clearance, flight.impulse
+
+
+class Simulation:
+    """Holds only arrays, so a copy or a pickle of it continues exactly."""
+
+    def __init__(self, scenario: Scenario, key: int, action_mode: str, control_dt: float) -> None:
+        self.crafts = pack_craft(scenario.vehicle)
+        self.flights = pack_flight(scenario, action_mode, control_dt)
+        self.field = pack_field(scenario.obstacles)
+        self.shares = np.zeros((round(control_dt / TICK), len(scenario.vehicle.thrusters)))
+        self.centres = np.empty((len(scenario.obstacles), 2))
+        self.observation = np.empty(observation_size(len(scenario.obstacles)), np.float32)
+        _begin(self.crafts, self.flights, key, *self.field, self.centres, self.observation)
+
+    def actuate(self, action: np.ndarray) -> np.ndarray:
+        """Each thruster's share of full thrust at each tick of the coming step."""
+        if not _actuate(self.crafts, self.flights, action, self.shares):
+            raise ValueError(f"the action holds NaN: {action}")
+        return self.shares
+
+    def closest_approach(self, states: np.ndarray) -> tuple[float, float, int]:
+        return _approach(self.crafts, self.flights, *self.field, states)
+
+    def conclude(self, states: np.ndarray, collided: bool, gap: float) -> float:
+        outputs = self.centres, self.observation
+        return _conclude(self.crafts, self.flights, *self.field, self.shares, states, collided, gap, *outputs)
+
+    def info(self) -> dict:
+        state = np.empty(6)
+        tick, outcome, clearance, impulse = _truth(self.flights, state)
+        name = OUTCOMES[outcome]
+        return {
+            "time": tick / round(1 / TICK),
+            "state": state,
+            "obstacles": self.centres.copy(),
+            "clearance": clearance,
+            "impulse": impulse,
+            "cost": float(name == "collision"),
+            "is_success": name == "success",
+            "outcome": name,
+        }
