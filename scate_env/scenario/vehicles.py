@@ -1,0 +1,161 @@
+"""Vehicles as users write them: a preset, a file, inline, or a preset with some fields replaced."""
+
+import math
+import os
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scate_assets import ROOT
+
+from .documents import as_document, read_document
+from .errors import ScenarioError, located, shown, unknown
+from .files import find_file
+from .meshes import check_mesh_size, default_up, read_mesh
+from .schema import Model, Size, Thruster, Valves, Vehicle
+from .units import LENGTHS, unit_size
+from .validation import Location, check_keys, refusal, validate
+
+_KEYS = ("preset", "radius", *Vehicle.model_fields, "mesh_units")
+_TICKS_PER_SECOND = 100
+_LONGEST_PERIOD = 10.0  # s
+
+
+class _Disc(Model):
+    radius: Size
+
+
+def vehicle_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in (ROOT / "vehicles").glob("*.yaml")))
+
+
+def load_vehicle(name: str | os.PathLike[str] | Mapping[str, Any]) -> Vehicle:
+    """The vehicle of a preset's name, a file's path or a dict."""
+    source = as_document(name) if isinstance(name, Mapping) else name
+    return resolve_vehicle(source, Path())
+
+
+def resolve_vehicle(source: Any, folder: Path) -> Vehicle:
+    """The vehicle that a scenario's `vehicle` field describes. Paths are relative to `folder`."""
+    if isinstance(source, dict):
+        return _build(source, folder, ("vehicle",))
+    if isinstance(source, str) and source in _presets():
+        return _presets()[source]
+    with located("vehicle"):
+        if not isinstance(source, str | os.PathLike):
+            raise ScenarioError(f"should be a preset, a file or keys with values, got {shown(source)}")
+        path = find_file(os.fspath(source), folder)
+        if not path.suffix:
+            raise ScenarioError(unknown("preset", source, _presets()))
+        with located(path):
+            return _build({"name": path.stem, **read_document(path)}, path.parent, ())
+
+
+@cache
+def _presets() -> dict[str, Vehicle]:
+    paths = {name: ROOT / "vehicles" / f"{name}.yaml" for name in vehicle_names()}
+    return {name: validate(Vehicle, read_document(path)) for name, path in paths.items()}
+
+
+def _build(fields: dict[str, Any], folder: Path, where: Location) -> Vehicle:
+    check_keys(fields, _KEYS, where)
+    placed = "mesh_scale" in fields and "mesh_up" in fields
+    units_given = "mesh_scale" in fields or "mesh_units" in fields
+    fields = _with_mesh(_with_preset(_with_footprint(fields, where), where), folder, where)
+    if "spheres" not in fields:
+        raise refusal(where, "needs a footprint: `radius` or `spheres`")
+    vehicle = validate(Vehicle, fields, where)
+    _check_valves(vehicle.valves, (*where, "valves"))
+    _check_thrusters(vehicle.thrusters, (*where, "thrusters"))
+    # A fully placed mesh is how a dumped scenario has it, and that must load without its files.
+    if vehicle.model and not placed:
+        with located(".".join(map(str, (*where, "mesh")))):
+            plausible = None if units_given else 20 * vehicle.radius
+            check_mesh_size(read_mesh(vehicle.model), plausible, "mesh_units")
+    return vehicle
+
+
+def _with_footprint(fields: dict[str, Any], where: Location) -> dict[str, Any]:
+    if "radius" not in fields:
+        return fields
+    if "spheres" in fields:
+        raise refusal(where, "give the footprint as `radius` or as `spheres`, not both")
+    fields = dict(fields)
+    disc = validate(_Disc, {"radius": fields.pop("radius")}, where)
+    return {**fields, "spheres": [(0, 0, disc.radius)]}
+
+
+def _with_preset(fields: dict[str, Any], where: Location) -> dict[str, Any]:
+    if "preset" not in fields:
+        return fields
+    fields = dict(fields)
+    name = str(fields.pop("preset"))
+    if name not in _presets():
+        raise refusal((*where, "preset"), unknown("preset", name, _presets()))
+    base = _presets()[name].model_dump(exclude_unset=True)
+    if isinstance(fields.get("valves"), dict):
+        fields["valves"] = {**base["valves"], **fields["valves"]}
+    return {**base, **fields}
+
+
+def _with_mesh(fields: dict[str, Any], folder: Path, where: Location) -> dict[str, Any]:
+    fields = dict(fields)
+    if "mesh_units" in fields:
+        with located(".".join(map(str, (*where, "mesh_units")))):
+            if "mesh_scale" in fields:
+                raise ScenarioError("give `mesh_units` or `mesh_scale`, not both")
+            fields["mesh_scale"] = float(unit_size(str(fields.pop("mesh_units")), LENGTHS))
+    if isinstance(name := fields.get("mesh"), str):
+        path = find_file(name, folder)
+        fields["mesh"] = name if os.path.isabs(name) else os.path.abspath(path)
+        fields.setdefault("mesh_up", default_up(path))
+    return fields
+
+
+def _check_valves(valves: Valves, where: Location) -> None:
+    period = 1 / valves.pwm_hz
+    ticks = period * _TICKS_PER_SECOND
+    if period > _LONGEST_PERIOD or not math.isclose(ticks, round(ticks), rel_tol=1e-3):
+        raise refusal(
+            (*where, "pwm_hz"),
+            f"{valves.pwm_hz:g} Hz is a period of {period * 1000:.4g} ms, which must be a whole number of "
+            f"10 ms ticks, up to {_LONGEST_PERIOD:g} s; try 5, 10, 20, 25, 50 or 100 Hz",
+        )
+    if valves.shortest_pulse > period * (1 + 1e-9):
+        cause = f"{valves.shortest_pulse:g} s is longer than the PWM period of {period:g} s"
+        raise refusal((*where, "shortest_pulse"), cause)
+
+
+def _check_thrusters(thrusters: tuple[Thruster, ...], where: Location) -> None:
+    if any(thrusters == preset.thrusters for preset in _presets().values()):
+        return  # tested, and not worth importing scipy for
+    for index, thruster in enumerate(thrusters):
+        if math.hypot(*thruster.direction) < 1e-9:
+            raise refusal(
+                (*where, index, "direction"), "is zero; leave out thrusters that are idle in the plane"
+            )
+    if missing := uncontrolled_directions(thrusters):
+        axes = " and ".join(dict.fromkeys(direction[1:] for direction in missing))
+        cause = f"cannot control {axes}: no mix of them acts in {' or '.join(missing)} alone"
+        raise refusal(where, cause)
+
+
+def uncontrolled_directions(thrusters: tuple[Thruster, ...]) -> list[str]:
+    """Which of +x, -x, +y, -y, +yaw and -yaw the thrusters cannot give without also giving another."""
+    from scipy.optimize import linprog
+
+    x, y = np.array([thruster.position for thruster in thrusters]).T
+    fx, fy = np.array([np.divide(each.direction, math.hypot(*each.direction)) for each in thrusters]).T
+    lever = max(np.hypot(x, y).max(), 1e-6)
+    wrenches = np.array([fx, fy, (x * fy - y * fx) / lever])
+    missing = []
+    for axis, name in enumerate(("x", "y", "yaw")):
+        others = np.delete(wrenches, axis, axis=0)
+        for sign, label in ((1, "+"), (-1, "-")):
+            best = linprog(-sign * wrenches[axis], A_eq=others, b_eq=[0, 0], bounds=(0, 1))
+            if -best.fun < 1e-4:
+                missing.append(label + name)
+    return missing
