@@ -21,9 +21,8 @@ FORMAT_VERSION = 1
 
 _TOO_DEEP = f"nested more than {MAX_DEPTH} deep"
 _TOO_MANY = f"over the limit of {MAX_VALUES:,} values"
-_LONG_DOTTED_KEY = re.compile(
-    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){%d}""" % MAX_DEPTH
-)
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_DOTTED_KEY = re.compile(f"(?:{_KEY_PART}){{{MAX_DEPTH}}}")
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -32,8 +31,6 @@ def read_document(path: Path) -> dict[str, Any]:
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
         raise ScenarioError(f"the file's name must end in one of {', '.join(_PARSERS)}")
-    if not text.strip():
-        raise ScenarioError("the file is empty")
     if text.count(",") > MAX_VALUES or text.count("[") + text.count("{") > MAX_VALUES // 3:
         raise ScenarioError(_TOO_MANY)  # known before a parser has spent memory on them
     try:
@@ -112,7 +109,7 @@ def _parse_toml(text: str) -> Any:
     if _LONG_DOTTED_KEY.search(text):  # tomllib needs quadratic memory for one
         raise ScenarioError(_TOO_DEEP)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\xa0", " "))
     except ValueError as error:
         duplicate = re.search("overwrite|twice|Duplicate", str(error))
         raise ScenarioError(f"{'duplicate key' if duplicate else 'not valid TOML'}: {error}") from None

@@ -43,6 +43,8 @@ def read_text(path: Path, limit: int) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ScenarioError("is a workbook or an archive, not text; save a sheet as CSV")
     text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
+    if not text or text.isspace():
+        raise ScenarioError("the file is empty")
     if "\0" in text:
         raise ScenarioError("is not a text file; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ def read_table(
     rows = []
     for number, line in itertools.chain(head[index + 1 :], lines):
         cells = _cells(line, delimiter)
-        if not any(cells) or line.lstrip().startswith("#") and not is_missing(cells[0]) or cells == header:  # noqa: RUF021
+        if not any(cells) or cells == header or _is_comment(line, cells):
             continue
         _check_width(number, cells, header, delimiter)
         picked = [
@@ -85,23 +86,38 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _is_comment(line: str, cells: list[str]) -> bool:
+    """A row that only begins with # may be data: spreadsheets write their errors as #DIV/0!."""
+    return line.startswith("# ") or (line.startswith("#") and not any(cells[1:]))
+
+
 def _find_header(
     lines: list[str], roles: tuple[str, ...], chosen: Mapping[str, str]
 ) -> tuple[int, str, list[str]]:
+    """The index, delimiter and cells of the last row above the data that has all the columns."""
     # Spaces come last, so that a title such as "x and y against time" is not taken for the header.
     for delimiters in (_DELIMITERS[:-1], _DELIMITERS[-1:]):
         found = None
-        for (index, line), delimiter in itertools.product(enumerate(lines), delimiters):
-            cells = _cells(line.lstrip("#%"), delimiter)
-            if all(_matches(cells, role, chosen) for role in roles):
-                if is_number(cells[_matches(cells, roles[0], chosen)[0]]):
-                    break
+        for index, line in enumerate(lines):
+            if found and _is_data(_cells(line, found[1]), found[2], roles, chosen):
+                break
+            rows = {delimiter: _cells(line.lstrip("#%"), delimiter) for delimiter in delimiters}
+            rows = {
+                key: row for key, row in rows.items() if all(_matches(row, role, chosen) for role in roles)
+            }
+            for delimiter, cells in rows.items():
+                if _is_data(cells, cells, roles, chosen):  # numbered columns need no header
+                    return index - 1, delimiter, ["?"] * len(cells)
                 found = index, delimiter, cells
-            elif found and delimiter == found[1] and sum(map(is_number, cells)) >= 2:
-                break  # the data begins
         if found:
             return found
     raise ScenarioError(_no_header(lines, roles, chosen))
+
+
+def _is_data(cells: list[str], header: list[str], roles: tuple[str, ...], chosen: Mapping[str, str]) -> bool:
+    padded = cells + [""] * len(header)
+    time, *position = (padded[_matches(header, role, chosen)[0]] for role in roles)
+    return time.lstrip("-+.")[:1].isdigit() and all(is_number(cell) or is_missing(cell) for cell in position)
 
 
 def _no_header(lines: list[str], roles: tuple[str, ...], chosen: Mapping[str, str]) -> str:
@@ -113,7 +129,10 @@ def _no_header(lines: list[str], roles: tuple[str, ...], chosen: Mapping[str, st
     if missing == ["t"] and _matches(best, "frame", {}):
         return "has frame numbers but no time column; give the log's `rate` in frames a second"
     if len(missing) in (0, len(roles)):
-        return f"has no header that names the columns {', '.join(roles)} in its first {MAX_TITLE_ROWS} rows"
+        return (
+            f"has no header that names the columns {', '.join(roles)} in its first {MAX_TITLE_ROWS} rows; "
+            "add one, or give the log's `columns` by number"
+        )
     return f"has no column {' or '.join(missing)} among {shown(best)}; rename it, or give the log's `columns`"
 
 
@@ -146,13 +165,13 @@ def _column(header: list[str], role: str, chosen: Mapping[str, str]) -> Column:
 
 def _split_title(title: str) -> tuple[str, str | None]:
     """The name and the unit in "X (mm)", "x [mm]", "x_mm", "x/mm" or "x in mm"."""
-    title = title[:100].casefold()
+    title = unicodedata.normalize("NFKC", title[:100]).casefold()
     bracketed = _BRACKETED_UNIT.fullmatch(title)
     words = re.findall(r"[^\W_]+", bracketed[1] if bracketed else title)
     if bracketed:
         return "".join(words), bracketed[2].strip() or None
-    if len(words) > 1 and (words[-1] in LENGTHS or words[-1] in TIMES):
-        return "".join(word for word in words[:-1] if word != "in"), words[-1]
+    if words and (words[-1] in LENGTHS or words[-1] in TIMES):
+        return "".join(word for word in words[:-1] if word != "in") or words[-1], words[-1]
     return "".join(words), None
 
 

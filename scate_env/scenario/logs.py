@@ -90,6 +90,8 @@ def _samples(table: Table, log: LogFile, mark: str | None) -> list[_Sample]:
         if is_missing(x) and is_missing(y) and not is_number(t) and not t[:1].isdigit():
             continue  # an empty frame, or a note under the table
         with located(f"line {line}"):
+            if is_missing(t):
+                raise ScenarioError("has a position but no time")
             time = parse_clock(t) if ":" in t else parse_number(t, mark) * tick
             first = time if first is None else first
             if last is not None and time < last:

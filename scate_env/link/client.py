@@ -1,0 +1,170 @@
+"""The onboard side of the link: a policy whose planner is another computer."""
+
+import logging
+import math
+import secrets
+import time
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..mission import ACTION_MODES, Mission
+from ..policy import Plan
+from .briefing import pack_mission
+from .channel import Channel, LinkError, parse_address
+from .fallback import Fallback
+from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, pack_observation, split_mission
+
+_LOG = logging.getLogger(__name__)
+_STARTUP_GRACE = 5.0  # s for a planner that was started at the same moment to open its port
+_GLANCE = 0.002  # s that a step listens for a planner that is lost
+
+
+class UdpPolicy:
+    """Flies what `scate serve`, or any planner that speaks the link, answers.
+
+    Args:
+        address: udp://host:port.
+        realtime: keep the world to the wall clock, whether or not the planner has answered.
+        timeout: seconds that a lock-step waits before it takes the planner for lost.
+        start_timeout: seconds for the planner to answer before an episode; it may be compiling.
+
+    Attributes:
+        dropped: this episode's malformed, late and duplicate packets.
+        unanswered: this episode's steps that were flown without their reply.
+    """
+
+    def __init__(
+        self, address: str, realtime: bool = False, timeout: float = 15.0, start_timeout: float = 120.0
+    ) -> None:
+        self._host, self._port = parse_address(address)
+        if not isinstance(realtime, bool):
+            raise ValueError(f"realtime must be true or false, not {realtime!r}")
+        for name, value in (("timeout", timeout), ("start_timeout", start_timeout)):
+            if not isinstance(value, int | float) or not 0 < value < math.inf:
+                raise ValueError(f"{name} must be a positive number of seconds, not {value!r}")
+        self._address, self._realtime = address, realtime
+        self._timeout, self._start_timeout = timeout, start_timeout
+        self._channel: Channel | None = None
+        self._forget_episode()
+
+    @cached_property
+    def action_mode(self) -> str:
+        """The mode that the planner's policy acts in."""
+        channel = Channel(self._host, self._port, Dropped())
+        try:
+            mode = self._insist(channel, Packet(Kind.HELLO, self._session), Kind.WELCOME).body
+        finally:
+            channel.close()
+        if len(mode) != 4 or (index := int.from_bytes(mode, "little")) >= len(ACTION_MODES):
+            raise LinkError(f"the planner at {self._address} sent a malformed WELCOME")
+        return ACTION_MODES[index]
+
+    def reset(self, mission: Mission, seed: int = 0) -> None:
+        self.close()
+        self._forget_episode()
+        self._mission, self._fallback = mission, Fallback(mission)
+        self._channel = Channel(self._host, self._port, self.dropped)
+        for index, body in enumerate(split_mission(pack_mission(mission, seed))):
+            self._insist(self._channel, Packet(Kind.MISSION, self._session, index, body), Kind.ACK)
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        if self._channel is None:
+            raise ValueError("call reset(mission) before act")
+        seen = self._mission.decode(observation)
+        self._step += 1
+        request = Packet(Kind.OBSERVATION, self._session, self._step, pack_observation(observation))
+        action = None
+        for packet in self._exchange(self._channel, request):
+            if reply := self._accept(packet):
+                self._fallback.update(reply, seen.time)
+                action = reply.action if self._answered == self._step else None
+            if self._answered == self._step and not self._realtime:
+                break
+        if self._answered < self._step:
+            self.unanswered += 1
+            if not self._realtime:
+                self._lose("does not answer")
+        return self._fallback.action(seen.time, seen.state) if action is None else action.copy()
+
+    def close(self) -> None:
+        if self._channel is None:
+            return
+        self._channel.send(Packet(Kind.BYE, self._session))
+        self._channel.close()
+        self._channel = None
+        if self.unanswered or self.dropped.malformed:
+            summary = f"{self.unanswered} of {self._step + 1} steps unanswered; dropped {self.dropped}"
+            _LOG.warning("%s: %s", self._address, summary)
+
+    def _forget_episode(self) -> None:
+        self.plan: Plan | None = None
+        self.solver_failures = self.unanswered = 0
+        self.dropped = Dropped()
+        self._session = secrets.randbits(32)
+        self._step = self._answered = -1
+        self._step_ends = -math.inf
+        self._lost = False
+
+    def _insist(self, channel: Channel, request: Packet, answer: Kind) -> Packet:
+        for packet in channel.ask(request, self._start_timeout, _STARTUP_GRACE):
+            if packet.session != request.session:
+                self.dropped.late += 1
+            elif packet.kind is Kind.ERROR:
+                raise LinkError(f"the planner at {self._address} {_failure(packet)}")
+            elif (packet.kind, packet.sequence) == (answer, request.sequence):
+                return packet
+            else:
+                self.dropped.duplicate += 1
+        raise LinkError(f"no planner answers at {self._address}; start one with `scate serve POLICY`")
+
+    def _exchange(self, channel: Channel, request: Packet) -> Iterator[Packet]:
+        """Send an observation, and yield what arrives for as long as this step may last."""
+        if not self._realtime:
+            return channel.ask(request, _GLANCE if self._lost else self._timeout, refused_timeout=0.0)
+        period, now = self._mission.control_dt, time.monotonic()
+        # After a stall the clock starts afresh, so that the world does not race to catch up.
+        self._step_ends = (self._step_ends if now < self._step_ends + period / 2 else now) + period
+        channel.send(request)
+        return channel.listen(self._step_ends)
+
+    def _accept(self, packet: Packet) -> Reply | None:
+        """The reply in `packet`, if it is newer than all before it."""
+        if packet.session != self._session or packet.kind is Kind.ACK:
+            self.dropped.late += 1
+        elif packet.kind is Kind.ERROR:
+            if not self._realtime:
+                raise LinkError(f"the planner at {self._address} {_failure(packet)}")
+            self._lose(_failure(packet))
+        elif packet.kind is not Kind.REPLY or packet.sequence > self._step:
+            self.dropped.malformed += 1
+        elif packet.sequence == self._answered:
+            self.dropped.duplicate += 1
+        elif packet.sequence < self._answered:
+            self.dropped.late += 1
+        else:
+            return self._take(packet)
+        return None
+
+    def _take(self, packet: Packet) -> Reply | None:
+        try:
+            reply = Reply.unpack(packet.body, self._mission.action_size)
+        except MalformedPacket:
+            self.dropped.malformed += 1
+            return None
+        self._answered, self._lost = packet.sequence, False
+        self.solver_failures = reply.solver_failures
+        if self.plan is None or reply.plan is None or not all(map(np.array_equal, self.plan, reply.plan)):
+            self.plan = reply.plan
+        return reply
+
+    def _lose(self, reason: str) -> None:
+        if not self._lost:
+            _LOG.warning("the planner at %s %s; the vehicle will brake to a stop", self._address, reason)
+        self._lost = True
+
+
+def _failure(packet: Packet) -> str:
+    text = packet.body[:1000].decode(errors="replace")
+    return "failed: " + "".join(character if character.isprintable() else " " for character in text)

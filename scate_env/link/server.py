@@ -1,0 +1,141 @@
+"""The control computer: serves a policy over UDP."""
+
+import logging
+import select
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Self
+
+from ..mission import ACTION_MODES
+from ..policy import Policy
+from .packets import LARGEST_DATAGRAM, MAX_KNOTS, Dropped, Kind, MalformedPacket, Packet, unpack_chunk
+from .session import Session, error_packet
+
+MAX_SESSIONS = 64
+ABANDONED_AFTER = 60.0  # s of silence, after which a session may make room for another
+
+_LOG = logging.getLogger(__name__)
+_BATCH = 4096  # datagrams read before the policies get their turn
+_Key = tuple[Any, int]  # a client's address and its session number
+
+
+class Server:
+    """Answers any number of episodes, each with a new policy from `build`.
+
+    Episodes that overlap take turns on one thread, since policies may share solvers that are not thread-safe.
+
+    Args:
+        port: 0 takes a free one; see `address`.
+        knots: how many knots of the policy's plan go with each action.
+    """
+
+    def __init__(
+        self, build: Callable[[], Policy], host: str = "127.0.0.1", port: int = 0, knots: int = 16
+    ) -> None:
+        if not 0 <= port <= 65_535:
+            raise ValueError(f"the port must be from 0 to 65535, not {port}")
+        if not 2 <= knots <= MAX_KNOTS:
+            raise ValueError(f"knots must be from 2 to {MAX_KNOTS}, not {knots}")
+        probe = build()  # a bad policy is refused now, and not at the first episode
+        self._mode = ACTION_MODES.index(getattr(probe, "action_mode", "wrench"))
+        getattr(probe, "close", lambda: None)()
+        self._build, self._knots = build, knots
+        self._socket = _bind(host, port)
+        self._sessions: dict[_Key, Session] = {}
+        self._ended: deque[_Key] = deque(maxlen=1024)
+        self._stopping = threading.Event()
+        self.dropped = Dropped()
+
+    @property
+    def address(self) -> str:
+        host, port = self._socket.getsockname()[:2]
+        return f"udp://[{host}]:{port}" if ":" in host else f"udp://{host}:{port}"
+
+    def serve_forever(self) -> None:
+        """Serve until `stop` is called from another thread, then close the port."""
+        try:
+            while not self._stopping.is_set():
+                select.select([self._socket], [], [], 0.05)
+                self._read_waiting()
+                for (client, _), session in self._sessions.items():
+                    self._send(session.decide(), client)
+        finally:
+            self._socket.close()
+            for key in list(self._sessions):
+                self._end(key)
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    def __enter__(self) -> Self:
+        """Serve on a background thread."""
+        self._thread = threading.Thread(target=self.serve_forever, daemon=True)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._thread.join()
+
+    def _read_waiting(self) -> None:
+        """Empty the queue first, so that a slow policy skips to the newest observation."""
+        for _ in range(_BATCH):
+            try:
+                datagram, client = self._socket.recvfrom(LARGEST_DATAGRAM)
+                self._send(self._answer(Packet.unpack(datagram), client), client)
+            except MalformedPacket:
+                self.dropped.malformed += 1
+            except (BlockingIOError, ConnectionError):  # Windows reports here that a client has gone
+                return
+
+    def _answer(self, packet: Packet, client: Any) -> Packet | None:
+        key = (client, packet.session)
+        if packet.kind is Kind.HELLO:
+            return packet._replace(kind=Kind.WELCOME, body=self._mode.to_bytes(4, "little"))
+        if packet.kind not in (Kind.MISSION, Kind.OBSERVATION, Kind.BYE):
+            raise MalformedPacket("not a packet for a planner")
+        if key in self._sessions:
+            if packet.kind is not Kind.BYE:
+                return self._sessions[key].receive(packet)
+            self._end(key)
+            return None
+        if packet.kind is Kind.MISSION and packet.sequence == 0 and key not in self._ended:
+            return self._open(key, packet)
+        self.dropped.late += 1
+        return None if packet.kind is Kind.BYE else error_packet(packet, "it has no such episode")
+
+    def _open(self, key: _Key, packet: Packet) -> Packet | None:
+        unpack_chunk(packet)  # a malformed one takes no place
+        if len(self._sessions) >= MAX_SESSIONS:
+            quietest = min(self._sessions, key=lambda other: self._sessions[other].heard_at)
+            if time.monotonic() - self._sessions[quietest].heard_at < ABANDONED_AFTER:
+                return error_packet(packet, f"it already serves {MAX_SESSIONS} episodes")
+            self._end(quietest)
+        self._sessions[key] = Session(self._build, self._knots, self.dropped)
+        return self._sessions[key].receive(packet)
+
+    def _end(self, key: _Key) -> None:
+        session = self._sessions.pop(key)
+        session.close()
+        self._ended.append(key)
+        _LOG.info("%s: episode of %d steps; dropped so far: %s", key[0][0], session.steps, self.dropped)
+
+    def _send(self, packet: Packet | None, client: Any) -> None:
+        if packet is not None:
+            with suppress(OSError):  # like any lost datagram, it is asked for again
+                self._socket.sendto(packet.pack(), client)
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise ValueError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    listener.setblocking(False)
+    return listener

@@ -1,0 +1,132 @@
+"""One episode as the planner sees it: the mission's chunks, then observations."""
+
+import logging
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from ..mission import Mission
+from ..policy import Plan, Policy
+from .briefing import unpack_mission
+from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, unpack_chunk, unpack_observation
+
+_LOG = logging.getLogger(__name__)
+
+
+class Session:
+    """Has a policy of its own. Each method returns the packet to send back, if there is one."""
+
+    def __init__(self, build: Callable[[], Policy], knots: int, dropped: Dropped) -> None:
+        self._build, self._knots, self._dropped = build, knots, dropped
+        self._chunks: list[bytes] = []
+        self._flight: tuple[Policy, Mission] | None = None
+        self._newest = -1
+        self._waiting: tuple[Packet, np.ndarray] | None = None
+        self._last_reply: Packet | None = None
+        self._error: Packet | None = None
+        self.steps = 0
+        self.heard_at = time.monotonic()
+
+    def receive(self, packet: Packet) -> Packet | None:
+        self.heard_at = time.monotonic()
+        if self._error:
+            return self._error
+        return (
+            self._receive_chunk(packet) if packet.kind is Kind.MISSION else self._receive_observation(packet)
+        )
+
+    def decide(self) -> Packet | None:
+        """Run the policy on the newest observation, unless it has been."""
+        if self._waiting is None or self._flight is None:
+            return None
+        (packet, observation), self._waiting = self._waiting, None
+        policy, mission = self._flight
+        try:
+            now = mission.decode(observation).time
+            action = _checked(policy.act(observation), mission)
+            plan = next_knots(getattr(policy, "plan", None), now, self._knots)
+            body = Reply(action, plan, int(getattr(policy, "solver_failures", 0))).pack()
+        except (Exception, SystemExit) as error:  # costs this episode, not the server
+            return self._fail(packet, error)
+        self.steps += 1
+        self._last_reply = packet._replace(kind=Kind.REPLY, body=body)
+        return self._last_reply
+
+    def close(self) -> None:
+        try:
+            if self._flight:
+                getattr(self._flight[0], "close", lambda: None)()
+        except Exception:
+            _LOG.exception("the policy failed to close")
+
+    def _receive_chunk(self, packet: Packet) -> Packet:
+        total, chunk = unpack_chunk(packet)
+        if packet.sequence < len(self._chunks):
+            self._dropped.duplicate += 1
+        elif packet.sequence > len(self._chunks) or self._flight:
+            raise MalformedPacket("a chunk out of turn")
+        else:
+            self._chunks.append(chunk)
+            if len(self._chunks) == total:
+                self._begin(packet)
+        return self._error or Packet(Kind.ACK, packet.session, packet.sequence)
+
+    def _begin(self, packet: Packet) -> None:
+        try:
+            mission, seed = unpack_mission(b"".join(self._chunks))
+        except Exception as error:
+            self._dropped.malformed += 1
+            self._error = error_packet(packet, f"the mission is malformed: {error}")
+            return
+        try:
+            policy = self._build()
+            self._flight = policy, mission
+            if getattr(policy, "action_mode", mission.action_mode) != mission.action_mode:
+                raise ValueError(f"the policy does not act in the mission's {mission.action_mode} mode")
+            policy.reset(mission, seed=seed)
+        except (Exception, SystemExit) as error:
+            self._fail(packet, error)
+
+    def _receive_observation(self, packet: Packet) -> Packet | None:
+        if self._flight is None:
+            raise MalformedPacket("an observation before the mission")
+        observation = unpack_observation(packet.body, self._flight[1].observation_size)
+        if packet.sequence == self._newest:
+            self._dropped.duplicate += 1
+            return None if self._waiting else self._last_reply  # the first reply may have been lost
+        if packet.sequence < self._newest or self._waiting:
+            self._dropped.late += 1  # this one, or the one that it overtakes
+        if packet.sequence > self._newest:
+            self._newest, self._waiting = packet.sequence, (packet, observation)
+        return None
+
+    def _fail(self, packet: Packet, error: BaseException) -> Packet:
+        _LOG.error("the policy failed", exc_info=error)
+        self._error = error_packet(packet, f"{type(error).__name__}: {error}")
+        return self._error
+
+
+def error_packet(request: Packet, text: str) -> Packet:
+    return request._replace(kind=Kind.ERROR, body=text.encode(errors="replace")[:1000])
+
+
+def next_knots(plan: object, now: float, count: int) -> Plan | None:
+    """Up to `count` knots from the one in force at `now`; None for anything that could not be tracked."""
+    if not isinstance(plan, Plan):
+        return None
+    times, states, controls = (np.asarray(part, float) for part in plan)
+    first = max(int(np.searchsorted(times, now + 1e-9, side="right")) - 1, 0)
+    last = first + count
+    window = Plan(times[first:last], states[first:last], controls.reshape(-1, 3)[first : last - 1])
+    try:
+        return Reply.unpack(Reply(None, window).pack(), action_size=0).plan
+    except ValueError:
+        return None
+
+
+def _checked(action: object, mission: Mission) -> np.ndarray:
+    values = np.asarray(action, float)
+    if values.shape != (mission.action_size,) or not np.isfinite(values).all():
+        raise ValueError(f"an action is {mission.action_size} finite numbers, not {action!r}")
+    return values
