@@ -1,0 +1,115 @@
+"""What is drawn into a frame beside the meshes: paths and shadows on the floor, and the captions."""
+
+from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ..scenario.schema import Scenario
+from .camera import Camera
+from .playback import Moment
+
+BACKDROP = (17, 22, 32)
+PLAN = (90, 210, 255)
+TRAIL = (255, 186, 56)
+TEXT = (236, 240, 246)
+FAINT = (255, 255, 255, 50)
+SHADOW = (8, 12, 22, 80)
+KEEP_OUT = (255, 96, 84, 220)
+OUTCOMES = {"success": (77, 235, 140), "collision": (255, 96, 84), "timeout": TRAIL, "error": (210, 150, 255)}
+OUTLINED: dict[str, Any] = {"stroke_width": 2, "stroke_fill": BACKDROP}
+
+CIRCLE = np.column_stack([np.cos(np.linspace(0, 2 * np.pi, 49)), np.sin(np.linspace(0, 2 * np.pi, 49))])
+
+
+def draw_on_floor(
+    image: Image.Image,
+    camera: Camera,
+    scenario: Scenario,
+    moment: Moment,
+    centres: Sequence[tuple[float, float]],
+) -> None:
+    """Shadows straight below the vehicle and the obstacles, the trail and the plan."""
+
+    def pixels(points: np.ndarray) -> np.ndarray:
+        return camera.pixels(np.column_stack([points, np.zeros(len(points))]))
+
+    draw, width = ImageDraw.Draw(image, "RGBA"), max(3, round(camera.height / 170))
+    x, y, yaw = moment.state[::2]
+    turn = np.array([(np.cos(yaw), np.sin(yaw)), (-np.sin(yaw), np.cos(yaw))])
+    for *centre, radius in scenario.vehicle.spheres:
+        _fill(draw, pixels((centre + radius * CIRCLE) @ turn + (x, y)))
+    for obstacle, position in zip(scenario.obstacles, centres, strict=True):
+        if not obstacle.outline:
+            edge = pixels(position + obstacle.radius * CIRCLE)
+            _fill(draw, edge)
+            _stroke(draw, edge, KEEP_OUT, width // 2)
+    _stroke(draw, pixels(moment.trail), TRAIL, width)
+    _stroke(draw, pixels(moment.path_ahead()), PLAN, width)
+
+
+def _fill(draw: ImageDraw.ImageDraw, pixels: np.ndarray) -> None:
+    if np.isfinite(pixels).all():
+        draw.polygon(pixels.ravel().tolist(), SHADOW)
+
+
+def _stroke(draw: ImageDraw.ImageDraw, pixels: np.ndarray, colour: tuple[int, ...], width: int) -> None:
+    """A line, broken where it passes behind the camera or a diverged plan leaves the world."""
+    for piece in np.split(pixels, np.flatnonzero(~(np.abs(pixels) < 1e5).all(axis=1))):
+        piece = piece[(np.abs(piece) < 1e5).all(axis=1)]
+        if len(piece) > 1:
+            # Steps of a pixel or so make a wide line ragged.
+            travelled = np.append(0, np.hypot(*np.diff(piece, axis=0).T).cumsum())
+            kept = np.unique(travelled // (2 * width), return_index=True)[1]
+            draw.line(piece[[*kept, -1]].ravel().tolist(), colour, width, joint="curve")
+
+
+def draw_captions(
+    image: Image.Image, scenario: Scenario, moment: Moment, title: str = "", note: str = ""
+) -> None:
+    """A bar along the top with the title, time and fuel, a legend, and the outcome once there is one."""
+    unit = max(8, round(min(image.width / 36, image.height / 24)))
+    draw, font, small = ImageDraw.Draw(image, "RGBA"), _font(unit), _font(round(0.8 * unit))
+    margin, middle, right = 0.7 * unit, unit, image.width - 0.7 * unit
+    draw.rectangle((0, 0, image.width, 2 * unit), (*BACKDROP, 215))
+    fuel = f"fuel {moment.impulse:.{0 if moment.impulse >= 100 else 1}f} N·s"
+    draw.text((right, middle), fuel, TEXT, font, "rm")
+    draw.text((right - 8 * unit, middle), f"{moment.time:.1f} s", TEXT, font, "rm")
+    bold = _font(unit, bold=True)
+    draw.text((margin, middle), _shortened(title, bold, right - 13 * unit), TEXT, bold, "lm")
+    if scenario.vehicle.tank and not scenario.ideal:
+        left, used = right - 6.6 * unit, min(moment.impulse / scenario.vehicle.tank, 1.0)
+        draw.rectangle((left, 1.65 * unit, right, 1.85 * unit), FAINT)
+        draw.rectangle((left, 1.65 * unit, left + used * (right - left), 1.85 * unit), TRAIL)
+
+    bottom = image.height - 0.7 * unit
+    draw.text((margin, bottom), "— flown", TRAIL, small, "lm", **OUTLINED)
+    if moment.plan is not None:
+        draw.text((margin + 4 * unit, bottom), "— plan", PLAN, small, "lm", **OUTLINED)
+    draw.text((right, bottom), note, TEXT, small, "rm", **OUTLINED)
+    if moment.outcome is not None:
+        place = (image.width / 2, 3.3 * unit)
+        x0, y0, x1, y1 = draw.textbbox(place, moment.outcome.upper(), bold, "mm")
+        badge = (x0 - margin, y0 - margin / 2, x1 + margin, y1 + margin / 2)
+        draw.rounded_rectangle(badge, unit / 3, OUTCOMES.get(moment.outcome, TEXT))
+        draw.text(place, moment.outcome.upper(), BACKDROP, bold, "mm")
+
+
+def _shortened(text: str, font: ImageFont.FreeTypeFont, width: float) -> str:
+    text = " ".join(text.split())[:200]
+    while len(text) > 1 and font.getlength(text) > width:
+        text = text[:-2] + "…"
+    return text
+
+
+@cache
+def _font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
+    """Matplotlib's DejaVu, which has far more letters than Pillow's own font."""
+    spec = find_spec("matplotlib")
+    assert spec is not None and spec.origin is not None
+    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+    return ImageFont.truetype(Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / name, size)

@@ -1,0 +1,65 @@
+"""What never moves: the floor, its markings and the truss."""
+
+import numpy as np
+import shapely
+from shapely import affinity
+
+from ..scenario.schema import Arena, Goal, Scenario, Vehicle
+from .solids import paint
+from .stage import Stage
+
+TRUSS_MARGINS = (0.8, 0.3)  # from a wall to the girder beside it, along x and y
+TRUSS_HEIGHT = 2.5
+MARKINGS_HEIGHT = 0.003  # nothing higher is floor
+
+GRID = (0.35, 0.42, 0.52)
+START = (0.72, 0.77, 0.84)
+GOAL = (0.30, 0.92, 0.55)
+
+
+def build_room(stage: Stage, scenario: Scenario, truss: bool = True, rail: bool = True) -> None:
+    """A camera leaves out the truss or the rail where they would be in its way."""
+    arena, modelled = scenario.arena, Arena()
+    stage.load_stretched("arena", (arena.width / modelled.width, arena.depth / modelled.depth, 1))
+    stage.add(paint(_grid(arena), MARKINGS_HEIGHT / 3), GRID)
+    stage.add(paint(_marker(scenario.vehicle, scenario.start), MARKINGS_HEIGHT * 2 / 3), START)
+    stage.add(paint(_marker(scenario.vehicle, scenario.goal), MARKINGS_HEIGHT), GOAL)
+    margins = 2 * np.array(TRUSS_MARGINS)
+    along, across = np.add((arena.width, arena.depth), margins) / (modelled.width + margins)
+    if truss and has_truss(scenario):
+        stage.load_stretched("truss", (along, across, 1))
+    if rail and has_arm(scenario):
+        stage.load_stretched("rail", (along, 1, 1))
+
+
+def has_arm(scenario: Scenario) -> bool:
+    return any(obstacle.carrier == "ur10e" for obstacle in scenario.obstacles)
+
+
+def has_truss(scenario: Scenario) -> bool:
+    """A small table has none, unless the arm hangs from it."""
+    return has_arm(scenario) or min(scenario.arena.width, scenario.arena.depth) >= Arena().width
+
+
+def footprint(vehicle: Vehicle) -> shapely.Geometry:
+    """In the body frame."""
+    return shapely.union_all([shapely.Point(x, y).buffer(radius, 12) for x, y, radius in vehicle.spheres])
+
+
+def _grid(arena: Arena) -> shapely.Geometry:
+    """Lines through the origin, 0.5 m apart, or 5 m in a large hall."""
+    x, y = arena.width / 2, arena.depth / 2
+    spacing = 0.5 * 10 ** np.floor(np.log10(max(x, y) / 1.01))
+    half_width = max(x, y) / 300
+    places = spacing * np.arange(-20, 21)
+    lines = [shapely.box(at - half_width, -y, at + half_width, y) for at in places[abs(places) < x]]
+    lines += [shapely.box(-x, at - half_width, x, at + half_width) for at in places[abs(places) < y]]
+    return shapely.union_all(lines)
+
+
+def _marker(vehicle: Vehicle, pose: Goal) -> shapely.Geometry:
+    """The footprint's edge, and an arrowhead for the heading."""
+    area, size = footprint(vehicle), min(radius for _, _, radius in vehicle.spheres)
+    arrow = shapely.Polygon(size * np.array([(0.45, 0), (-0.3, 0.32), (-0.12, 0), (-0.3, -0.32)]))
+    marker = (area - area.buffer(-0.09 * size)) | arrow
+    return affinity.translate(affinity.rotate(marker, pose.yaw, (0, 0), use_radians=True), pose.x, pose.y)

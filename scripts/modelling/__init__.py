@@ -1,0 +1,1 @@
+"""The models that build_assets.py writes."""
