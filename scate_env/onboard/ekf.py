@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, rotate, wrap
+from ..inlining import inlined
 from ..scenario.schema import Noise
 
 SLIDE_X, SLIDE_Y, SIZE = 6, 7, 8
@@ -30,15 +31,22 @@ def start(ekf: Record, noise: Record) -> None:
     P[SLIDE_X, SLIDE_X] = P[SLIDE_Y, SLIDE_Y] = SLIDE_SIGMA**2
 
 
-@kernel
-def _apply_jacobian(P: np.ndarray, ax: float, ay: float) -> None:
-    """P becomes F·P, for the prediction's Jacobian F at world-frame acceleration (ax, ay)."""
+@inlined
+def _propagate(ekf: Record, ax: float, ay: float) -> None:
+    """P becomes F·P·Fᵀ, for the prediction's Jacobian F at world-frame acceleration (ax, ay)."""
+    P = ekf.covariance
     for j in range(SIZE):
         P[VX, j] += TICK * (P[SLIDE_X, j] - ay * P[YAW, j])
         P[VY, j] += TICK * (P[SLIDE_Y, j] + ax * P[YAW, j])
         P[X, j] += TICK * P[VX, j]
         P[Y, j] += TICK * P[VY, j]
         P[YAW_RATE, j] = 0.0
+    for i in range(SIZE):
+        P[i, VX] += TICK * (P[i, SLIDE_X] - ay * P[i, YAW])
+        P[i, VY] += TICK * (P[i, SLIDE_Y] + ax * P[i, YAW])
+        P[i, X] += TICK * P[i, VX]
+        P[i, Y] += TICK * P[i, VY]
+        P[i, YAW_RATE] = 0.0
 
 
 @kernel
@@ -48,8 +56,7 @@ def predict(ekf: Record, noise: Record, body_ax: float, body_ay: float, gyro: fl
     x[VX] += TICK * (ax + x[SLIDE_X])
     x[VY] += TICK * (ay + x[SLIDE_Y])
     x[YAW_RATE] = gyro
-    _apply_jacobian(P, ax, ay)
-    _apply_jacobian(P.T, ax, ay)
+    _propagate(ekf, ax, ay)
     for position in (X, Y, YAW):
         rate = position + 1
         variance = noise.gyro**2 if position == YAW else (noise.accelerometer * TICK) ** 2
@@ -60,7 +67,7 @@ def predict(ekf: Record, noise: Record, body_ax: float, body_ay: float, gyro: fl
         P[position, position] += variance * TICK**2
 
 
-@kernel
+@inlined
 def _observe(ekf: Record, index: int, innovation: float, sigma: float) -> None:
     P = ekf.covariance
     inverse = 1.0 / (P[index, index] + sigma**2 + 1e-18)  # the floor lets a sensor be perfect
@@ -70,7 +77,8 @@ def _observe(ekf: Record, index: int, innovation: float, sigma: float) -> None:
         gain = copy[i] * inverse
         ekf.mean[i] += gain * innovation
         for j in range(SIZE):
-            P[i, j] -= gain * copy[j]
+            if j >= i:  # with fixed bounds the loops unroll
+                P[i, j] = P[j, i] = P[i, j] - gain * copy[j]
 
 
 @kernel

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ..compiled import kernel
+from ..inlining import inlined
 
 FIRST_TRAINING_SEED = 1_000_000  # evaluation uses the seeds below, tuning and training the rest
 
@@ -37,23 +38,66 @@ def _bits(key: int, stream: int, index: int) -> np.uint64:
 
 
 @kernel
-def uniform(key: int, stream: int, index: int) -> float:
-    """A draw from [0, 1)."""
-    return float(_bits(key, stream, index) >> np.uint64(11)) * 2.0**-53
+def _unit(bits: np.uint64) -> float:
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @kernel
-def normal_pair(key: int, stream: int, index: int) -> tuple[float, float]:
-    """Two independent standard normal draws, by Marsaglia's polar method."""
-    bits = _bits(key, stream, index)
+def uniform(key: int, stream: int, index: int) -> float:
+    """A draw from [0, 1)."""
+    return _unit(_bits(key, stream, index))
+
+
+def _ziggurat_widths() -> np.ndarray:
+    """Widths of 256 stacked strips of equal area that cover exp(-x²/2), from the bottom up, and then 0."""
+    height = math.exp(-0.5 * _TAIL**2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    widths = [area / height, _TAIL]
+    while len(widths) < 256:
+        height += area / widths[-1]
+        widths.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*widths, 0.0])
+
+
+_TAIL = 3.6541528853610088  # where the bottom strip gives way to the tail, for the top one to end at 1
+_WIDTHS = _ziggurat_widths()
+
+
+@kernel
+def _point(bits: np.uint64) -> tuple[int, float]:
+    """A strip, and a signed abscissa within its width."""
+    strip = np.int64(bits & np.uint64(255))
+    return int(strip), (2.0 * _unit(bits) - 1.0) * _WIDTHS[strip]
+
+
+@kernel
+def _normal_at_edge(bits: np.uint64) -> float:
+    """The one draw in seventy whose point may lie above the curve."""
     while True:
-        a = (float(bits >> np.uint64(32)) + 0.5) * 2.0**-31 - 1.0
-        b = (float(bits & np.uint64(0xFFFFFFFF)) + 0.5) * 2.0**-31 - 1.0
-        square = a * a + b * b
-        if square < 1.0:
-            scale = math.sqrt(-2.0 * math.log(square) / square)
-            return a * scale, b * scale
-        bits = _mix(bits)
+        strip, x = _point(bits)
+        if abs(x) < _WIDTHS[strip + 1]:
+            return x
+        while strip == 0:
+            first, bits = _mix(bits), _mix(_mix(bits))
+            excess = -math.log1p(-_unit(first)) / _TAIL
+            if -2.0 * math.log1p(-_unit(bits)) > excess * excess:
+                return math.copysign(_TAIL + excess, x)
+        low, high = math.exp(-0.5 * _WIDTHS[strip] ** 2), math.exp(-0.5 * _WIDTHS[strip + 1] ** 2)
+        if low + _unit(_mix(bits)) * (high - low) < math.exp(-0.5 * x * x):
+            return x
+        bits = _mix(_mix(bits))
+
+
+@inlined
+def _normal(bits: np.uint64) -> float:
+    strip, x = _point(bits)
+    return x if abs(x) < _WIDTHS[strip + 1] else _normal_at_edge(bits)
+
+
+@inlined
+def normal_pair(key: int, stream: int, index: int) -> tuple[float, float]:
+    """Two independent standard normal draws, by Marsaglia and Tsang's ziggurat."""
+    return _normal(_bits(key, stream, 2 * index)), _normal(_bits(key, stream, 2 * index + 1))
 
 
 @kernel

@@ -34,7 +34,8 @@ def at_goal(state: np.ndarray, goal: np.ndarray) -> bool:
 def judge(flight: Record, states: np.ndarray, collided: bool) -> None:
     """Set the outcome after the step whose ticks are the rows of `states`."""
     for i in range(1, len(states)):
-        flight.ticks_at_goal = flight.ticks_at_goal + 1 if at_goal(states[i], flight.goal) else 0
+        near = abs(states[i, X] - flight.goal[X]) <= POSITION_TOLERANCE  # spares most calls
+        flight.ticks_at_goal = flight.ticks_at_goal + 1 if near and at_goal(states[i], flight.goal) else 0
         if flight.ticks_at_goal >= HOLD_TICKS and flight.tick + i <= flight.last_tick:
             flight.outcome = SUCCESS
     if collided:

@@ -24,7 +24,7 @@ def pose_at(states: np.ndarray, elapsed: float) -> tuple[float, float, float]:
 
 
 @kernel
-def _top_speed(craft: Record, states: np.ndarray) -> float:
+def top_speed(craft: Record, states: np.ndarray) -> float:
     """A bound on the speed of any point of the vehicle."""
     speed = 0.0
     for i in range(len(states)):
@@ -47,7 +47,7 @@ def closest_approach(
     therefore negative exactly when the bodies overlap at some instant, but not the true minimum otherwise.
     """
     begin, length = flight.tick * TICK, flight.step_ticks * TICK
-    speed = _top_speed(craft, states) + 1e-9
+    speed = top_speed(craft, states) + 1e-9
     least, when, culprit = math.inf, 0.0, WALLS
     for j in range(WALLS, flight.obstacle_count):
         time = begin

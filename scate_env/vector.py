@@ -1,0 +1,114 @@
+"""ScateArena-v0 in batches, behind `gymnasium.make_vec`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from gymnasium.vector.utils import batch_space
+
+from .autoreset import AutoresetEnv
+from .mission import Mission, check_settings
+from .scenario.loading import load_scenario
+from .scenario.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
+from .scenario.suites import PAPER_SUITE, SUITES, is_suite, template
+from .simulation.batch import Batch
+from .simulation.flight import COLLISION, OUTCOMES, SUCCESS
+from .spaces import make_spaces, with_time_limit
+
+_OUTCOME_NAMES = np.array(OUTCOMES, object)
+
+
+class ScateArenaVectorEnv(AutoresetEnv):
+    """Many episodes of `ScateArenaEnv` in one compiled loop, with the same actions, observations and rewards.
+
+    Only Bullet is replaced, by the same integration rule and an exact contact test.
+
+    Start:
+        `reset(seed=s)` gives env i the episode of seed s + i; a list gives each its own. Later episodes
+        are the training episodes that the single env would go on to.
+
+    Infos:
+        The single env's, as arrays with a row for each env. `obstacles` has a row for each slot of the
+        observation, NaN where it is empty.
+
+    Arguments:
+        Those of `ScateArenaEnv`, without rendering, and:
+        num_envs: how many episodes run at once.
+        autoreset_mode: a `gymnasium.vector.AutoresetMode` or its value; next-step by default.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: Any = "standard",
+        track: str = "reactive",
+        action_mode: str = "wrench",
+        control_dt: float = 0.1,
+        time_limit: float | None = None,
+        render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    ) -> None:
+        check_settings(track, action_mode, control_dt)
+        if isinstance(num_envs, bool) or not isinstance(num_envs, int | np.integer) or num_envs < 1:
+            raise ValueError(f"num_envs is a whole number, 1 or more, not {num_envs!r}")
+        if render_mode is not None:
+            raise ValueError('the batched env cannot render: pass vectorization_mode="sync" for Bullet envs')
+        self.num_envs = int(num_envs)
+        self.metadata = {"render_modes": [], "autoreset_mode": AutoresetMode(autoreset_mode)}
+        self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
+        self._time_limit = time_limit
+        self._source = scenario if is_suite(scenario) else load_scenario(scenario)
+
+        recipe = SUITES.get(scenario) if is_suite(scenario) else None
+        sources = [template()] if recipe else PAPER_SUITE if is_suite(scenario) else [self._source]
+        scenarios = [with_time_limit(load_scenario(source), time_limit) for source in sources]
+        self.batch = Batch(scenarios, recipe, self.num_envs, action_mode, control_dt)
+        self.single_observation_space, self.single_action_space = make_spaces(scenarios[0], action_mode)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    @property
+    def seeds(self) -> np.ndarray:
+        """The seed of each env's episode: `reset(seed=...)` of the single env flies it again."""
+        return self.batch.flights["key"].copy()
+
+    def mission(self, index: int) -> Mission:
+        """The Mission of one env's episode. It is built on request, which costs about a millisecond."""
+        seed = int(self.seeds[index]) if self._started else FIRST_TRAINING_SEED
+        scenario = with_time_limit(load_scenario(self._source, seed), self._time_limit)
+        return Mission.from_scenario(scenario, self.track, self.action_mode, self.control_dt)
+
+    def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
+        for i in np.flatnonzero(mask).tolist():
+            seed = None if seeds is None else seeds[i]
+            if seed is None:
+                last = self.batch.flights["key"][i] if self._started else self.np_random.integers(2**62)
+                seed = next_seed(int(last))
+            self.batch.restart(i, seed_key(seed))
+        self._started = True
+
+    def _advance(self, actions: np.ndarray) -> np.ndarray:
+        return self.batch.advance(actions)
+
+    def _outcomes(self) -> np.ndarray:
+        return self.batch.flights["outcome"].copy()
+
+    def _observations(self) -> np.ndarray:
+        return self.batch.observations.copy()
+
+    def _infos(self, mask: np.ndarray) -> dict[str, Any]:
+        times, states, clearances, impulses, outcomes = self.batch.truth()
+        infos = {
+            "time": times,
+            "state": states,
+            "obstacles": self.batch.centres.copy(),
+            "clearance": clearances,
+            "impulse": impulses,
+            "cost": (outcomes == COLLISION).astype(float),
+            "is_success": outcomes == SUCCESS,
+            "outcome": _OUTCOME_NAMES[outcomes],
+        }
+        return infos | {f"_{name}": mask.copy() for name in infos}
