@@ -13,12 +13,21 @@ TICK = 0.01  # s: physics, sensors and the EKF run at 100 Hz
 X, VX, Y, VY, YAW, YAW_RATE = range(6)
 
 
+def _compile(function: Function, **options: Any) -> Function:
+    try:
+        return numba.njit(cache=True, error_model="numpy", **options)(function)
+    except RuntimeError:  # neither the install nor the home folder is writable
+        return numba.njit(error_model="numpy", **options)(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk."""
-    try:
-        return numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the install nor the home folder is writable
-        return numba.njit(error_model="numpy")(function)
+    return _compile(function)
+
+
+def leaf_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing: it is inlined, and skips the reference counts of its arrays."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 @kernel

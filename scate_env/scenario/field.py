@@ -7,8 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..compiled import Record, kernel, norm, rotate
-from ..onboard.craft import pack_craft
-from .schema import Obstacle, Ring, Scenario
+from .schema import Arena, Obstacle, Ring, Scenario, Vehicle
 
 BODY = np.dtype(
     [("radius", "f8"), ("first_edge", "i8"), ("end_edge", "i8"), ("first_point", "i8"), ("end_point", "i8")]
@@ -172,13 +171,19 @@ def signed_distances(
     return distances
 
 
-def clearance_at(scenario: Scenario, pose: Sequence[float], time: float) -> float:
-    """The vehicle's true clearance at pose (x, y, yaw), walls included."""
-    craft = pack_craft(scenario.vehicle)[0]
-    spheres = craft["spheres"][: craft["sphere_count"]]
+def footprint_clearance(
+    vehicle: Vehicle, arena: Arena, shapes: Sequence[Shape], centres: np.ndarray, pose: Sequence[float]
+) -> float:
+    """The vehicle's clearance at pose (x, y, yaw), walls included, with the obstacles at `centres`."""
+    spheres = np.array(vehicle.spheres)
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     points = np.array(pose[:2]) + spheres[:, :2] @ np.array([[cos, sin], [-sin, cos]])
-    half_size = np.array([scenario.arena.width, scenario.arena.depth]) / 2
+    half_size = np.array([arena.width, arena.depth]) / 2
+    centres = np.array(centres, float).reshape(len(shapes), 2)
+    return float(np.min(signed_distances(half_size, *pack_shapes(shapes), centres, points) - spheres[:, 2]))
+
+
+def clearance_at(scenario: Scenario, pose: Sequence[float], time: float) -> float:
+    """The true clearance at pose (x, y, yaw)."""
     centres = obstacle_positions(scenario.obstacles, [time])[0]
-    distances = signed_distances(half_size, *pack_shapes(scenario.obstacles), centres, points)
-    return float(np.min(distances - spheres[:, 2]))
+    return footprint_clearance(scenario.vehicle, scenario.arena, scenario.obstacles, centres, pose)

@@ -1,0 +1,182 @@
+"""The whole graph, past and future, in GTSAM's NonlinearFactorGraph and Levenberg-Marquardt."""
+
+import math
+from typing import Any
+
+import gtsam
+import numpy as np
+from gtsam.symbol_shorthand import D, L, U, X
+
+from scate_env import History
+
+from .factors import DYNAMICS, LINEAR
+from .gtsam_factors import (
+    Factor,
+    active_factors,
+    custom_factor,
+    linear_factor,
+    native_factor,
+    sighting_factor,
+)
+from .past_factors import Measurement, PastNoise, disturbance_factor, past_dynamics_factor, prior_factor
+from .problem import CONTROL, NEXT, Problem
+from .solver import ExtraFactors, Solution
+
+NEIGHBOURS = 3  # hinges this many knots from an active one join the graph with it
+ROUNDS = 3  # of solving again because a hinge that was left out has become active
+
+
+def _with_neighbours(active: np.ndarray) -> np.ndarray:
+    near = active.copy()
+    for shift in range(1, NEIGHBOURS + 1):
+        near[:, shift:] |= active[:, :-shift]
+        near[:, :-shift] |= active[:, shift:]
+    near[:, -1] = active[:, -1]  # the last knot has no control
+    return near
+
+
+class GtsamSolver:
+    def __init__(
+        self, models: np.ndarray, noise: PastNoise, extra_factors: ExtraFactors | None = None
+    ) -> None:
+        self._models, self._noise, self._extra_factors = models, noise, extra_factors
+        self._measurements: list[Measurement] = []
+        self._past = gtsam.NonlinearFactorGraph()
+        self._sighting: Factor | None = None  # the present bearing and range factor
+        self._values = gtsam.Values()
+        self._last_knot = 0
+        self._natives: dict[tuple, Factor] = {}
+        self.disturbance = np.zeros(3)
+
+    @property
+    def _present(self) -> int:
+        return max(len(self._measurements) - 1, 0)
+
+    def start_at(self, state: np.ndarray, sigmas: np.ndarray) -> None:
+        self._past.add(linear_factor([X(0)], [6], prior_factor(state, sigmas)))
+
+    def measure(self, measurement: Measurement) -> None:
+        i = len(self._measurements)
+        if i == 0:
+            self._past = gtsam.NonlinearFactorGraph()  # without the start factor
+        else:
+            self._add_flown(i - 1, measurement)
+        if self._sighting is not None:
+            # Its zero is l − x = const, which the linearisation keeps; and the past stays out of Python.
+            self._past.add(gtsam.LinearContainerFactor(self._sighting.linearize(self._values), self._values))
+        self._measurements.append(measurement)
+        self._past.add(linear_factor([X(i)], [6], prior_factor(measurement.state, self._noise.state_sigmas)))
+        self._values.insert_or_assign(X(i), measurement.state)
+
+        located = measurement.obstacles_from(measurement.state)[~np.isnan(measurement.ranges)]
+        self._sighting = sighting_factor(X(i), L(i), measurement, self._noise) if len(located) else None
+        if len(located):
+            self._values.insert_or_assign(L(i), located.ravel())
+
+    def _add_flown(self, i: int, measurement: Measurement) -> None:
+        dt = measurement.time - self._measurements[-1].time
+        self._past.add(
+            linear_factor([X(i), U(i), X(i + 1)], [6, 3, 6], past_dynamics_factor(self._models, dt))
+        )
+        if not self._values.exists(U(i)):
+            self._values.insert(U(i), measurement.control)
+        if self._noise.disturbance_sigma > 0:
+            if i == 0:
+                self._past.add(
+                    linear_factor([D(0)], [3], prior_factor(np.zeros(3), self._noise.disturbance_sigma))
+                )
+                self._values.insert(D(0), np.zeros(3))
+            rows = disturbance_factor(measurement.control, self._noise.control_sigma)
+            self._past.add(linear_factor([U(i), D(0)], [3, 3], rows))
+
+    def solve(self, problem: Problem, guess: np.ndarray, iterations: int, tolerance: float) -> Solution:
+        self._set_future(guess)
+        trajectory, scratch = guess, guess.copy()
+        active = active_factors(problem, guess)
+        graph = self._graph_without_hinges(problem, active)
+        included = np.zeros_like(active)
+        included[list(LINEAR)] = True
+        for _ in range(ROUNDS):
+            # An inactive hinge adds nothing to the cost or its gradient, so the MAP is the same without it.
+            wanted = _with_neighbours(active) & ~included
+            for kind, k in np.argwhere(wanted).tolist():
+                graph.add(custom_factor(kind, problem, scratch, k, self._present))
+            included |= wanted
+            cost = self._optimise(graph, iterations, tolerance)
+            if cost == math.inf:
+                return Solution(guess, cost)
+            trajectory = self._knots(self._present, len(guess))
+            active = active_factors(problem, trajectory)
+            if not (active & ~included).any():
+                break
+        if self._values.exists(D(0)):
+            self.disturbance = self._values.atVector(D(0))
+        return Solution(trajectory, cost)
+
+    def _set_future(self, guess: np.ndarray) -> None:
+        last = self._present + len(guess) - 1
+        for i in range(last, self._last_knot):
+            self._values.erase(U(i))
+            self._values.erase(X(i + 1))
+        self._last_knot = last
+        for i, knot in enumerate(guess, self._present):
+            self._values.insert_or_assign(X(i), knot[:CONTROL])
+            if i < last:
+                self._values.insert_or_assign(U(i), knot[CONTROL:])
+
+    def _graph_without_hinges(self, problem: Problem, active: np.ndarray) -> Any:
+        graph, present, knots = gtsam.NonlinearFactorGraph(self._past), self._present, active.shape[1]
+        if self._sighting is not None:
+            graph.add(self._sighting)
+        intervals = [*np.diff(problem.times[:knots]).round(9).tolist(), 0.0]
+        disturbance, natives = self._models["disturbance"].tobytes(), {}
+        for kind in LINEAR:
+            for k in np.flatnonzero(active[kind]).tolist():
+                name = (kind, present + k, intervals[k], disturbance if kind == DYNAMICS else None)
+                natives[name] = self._natives.get(name) or native_factor(kind, problem, knots, k, present)
+                graph.add(natives[name])
+        self._natives = natives
+        if self._extra_factors is not None:
+            numbers = range(present, present + knots)
+            states, controls = [X(i) for i in numbers], [U(i) for i in numbers[:-1]]
+            for factor in self._extra_factors(problem.times[:knots], states, controls):
+                graph.add(factor)
+        return graph
+
+    def _optimise(self, graph: Any, iterations: int, tolerance: float) -> float:
+        params = gtsam.LevenbergMarquardtParams()
+        params.setMaxIterations(iterations)
+        params.setRelativeErrorTol(tolerance)
+        params.setAbsoluteErrorTol(1e-12)
+        params.setlambdaInitial(1e-4)
+        params.setlambdaUpperBound(1e6)
+        params.setLinearSolverType("SEQUENTIAL_CHOLESKY")
+        try:
+            optimiser = gtsam.LevenbergMarquardtOptimizer(graph, self._values, params)
+            values = optimiser.optimize()
+        except RuntimeError as error:
+            if "Indeterminant" not in str(error) and "Indeterminate" not in str(error):
+                raise
+            return math.inf
+        if not optimiser.error() < math.inf:
+            return math.inf
+        self._values = values
+        return optimiser.error()
+
+    def _knots(self, first: int, count: int) -> np.ndarray:
+        knots = np.zeros((count, NEXT))
+        for k in range(count):
+            knots[k, :CONTROL] = self._values.atVector(X(first + k))
+            if k < count - 1:
+                knots[k, CONTROL:] = self._values.atVector(U(first + k))
+        return knots
+
+    def history(self) -> History:
+        knots = self._knots(0, len(self._measurements))
+        obstacles = []
+        for i, measurement in enumerate(self._measurements):
+            obstacles.append(np.full((len(measurement.ranges), 2), np.nan))
+            if self._values.exists(L(i)):
+                obstacles[-1][~np.isnan(measurement.ranges)] = self._values.atVector(L(i)).reshape(-1, 2)
+        times = [measurement.time for measurement in self._measurements]
+        return History(np.array(times), knots[:, :CONTROL], knots[:-1, CONTROL:], np.array(obstacles))

@@ -1,0 +1,82 @@
+"""The factors on the past, each written once for both solvers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scate_env.compiled import X, Y, kernel, wrap
+
+from .factors import dynamics_factor
+from .problem import NEXT, RESIDUAL, WIDTH
+
+
+class Measurement(NamedTuple):
+    """What is known at one replan."""
+
+    time: float
+    state: np.ndarray  # the EKF's estimate, with a yaw that continues from the last
+    bearings: np.ndarray  # NaN where an obstacle is not seen
+    ranges: np.ndarray
+    control: np.ndarray  # the mean thrust since the last measurement, for the disturbance's estimate
+
+    def obstacles_from(self, state: np.ndarray) -> np.ndarray:
+        """The obstacles' positions (n, 2) that leave no residual, seen from `state`."""
+        offsets = self.ranges * np.array([np.cos(self.bearings), np.sin(self.bearings)])
+        return offsets.T + state[[X, Y]]
+
+
+class PastNoise(NamedTuple):
+    state_sigmas: np.ndarray
+    bearing_sigma: float
+    range_sigma: float
+    disturbance_sigma: float = 0.0  # of the prior on d; zero leaves d out, as in the paper
+    control_sigma: float = 1.0  # of the thrust flown, which ties d to the past controls
+
+
+def prior_factor(mean: np.ndarray, sigmas: np.ndarray | float) -> np.ndarray:
+    """[A | b] of ‖A·v − b‖²: the start factor, a state measurement, or the prior on d."""
+    return np.column_stack([np.eye(len(mean)) / sigmas, mean / sigmas])
+
+
+@kernel
+def past_dynamics_factor(models: np.ndarray, dt: float) -> np.ndarray:
+    """[A | b] over x_i, u_i and x_{i+1}. A past u_i is the whole force, the disturbance included."""
+    rows = np.empty((6, WIDTH))
+    dynamics_factor(models[0], np.zeros((2, NEXT)), 0, dt, rows, 0)
+    for r in range(6):
+        rows[r, RESIDUAL] = 0.0
+    return rows
+
+
+@kernel
+def disturbance_factor(thrust: np.ndarray, sigma: float) -> np.ndarray:
+    """[A | b] over u_i and d: the whole force, less the disturbance, is the thrust that was flown."""
+    rows = np.zeros((3, 7))
+    for axis in range(3):
+        rows[axis, axis], rows[axis, 3 + axis], rows[axis, 6] = 1 / sigma, -1 / sigma, thrust[axis] / sigma
+    return rows
+
+
+@kernel
+def bearing_range_factor(
+    state: np.ndarray,
+    obstacles: np.ndarray,
+    bearings: np.ndarray,
+    ranges: np.ndarray,
+    sigmas: tuple[float, float],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Residuals of world-frame bearing and range, and their Jacobians by x_i and by l_i (x, y, x, y, …)."""
+    size = len(obstacles)
+    residuals, by_state, by_obstacles = np.empty(size), np.zeros((size, 6)), np.zeros((size, size))
+    for j in range(size // 2):
+        a, b = 2 * j, 2 * j + 1
+        dx, dy = obstacles[a] - state[X], obstacles[b] - state[Y]
+        distance = max(math.hypot(dx, dy), 1e-6)
+        residuals[a] = wrap(math.atan2(dy, dx) - bearings[j]) / sigmas[0]
+        residuals[b] = (distance - ranges[j]) / sigmas[1]
+        by_obstacles[a, a], by_obstacles[a, b] = -dy / distance**2 / sigmas[0], dx / distance**2 / sigmas[0]
+        by_obstacles[b, a], by_obstacles[b, b] = dx / distance / sigmas[1], dy / distance / sigmas[1]
+        for row in (a, b):
+            by_state[row, X], by_state[row, Y] = -by_obstacles[row, a], -by_obstacles[row, b]
+    return residuals, by_state, by_obstacles

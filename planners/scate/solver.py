@@ -1,0 +1,51 @@
+"""What a policy asks of a solver."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from scate_env import History
+
+from .past_factors import Measurement, PastNoise
+from .problem import Problem
+
+SOLVERS = ("gtsam", "banded")
+
+# Given the future knots' times and GTSAM keys of their states and controls, yields GTSAM factors.
+ExtraFactors = Callable[[np.ndarray, list[int], list[int]], Iterable[Any]]
+
+
+class Solution(NamedTuple):
+    trajectory: np.ndarray
+    cost: float  # comparable between solves at one time; infinite if the solve failed
+
+
+class Solver(Protocol):
+    """Holds the past half of the graph, and solves it together with a future half."""
+
+    disturbance: np.ndarray  # the latest estimate of d, in the control's units
+
+    def start_at(self, state: np.ndarray, sigmas: np.ndarray) -> None:
+        """Root the graph with the start factor. The first measurement removes it."""
+
+    def measure(self, measurement: Measurement) -> None:
+        """Add a present knot with its measurement factors; the one before it becomes the past."""
+
+    def solve(self, problem: Problem, guess: np.ndarray, iterations: int, tolerance: float) -> Solution:
+        """Run Levenberg-Marquardt until the cost falls by less than `tolerance`, as a share of itself."""
+
+    def history(self) -> History:
+        """The MAP estimate of the past at the last solve, with controls as shares of the limits."""
+
+
+def make_solver(
+    name: str, models: np.ndarray, noise: PastNoise, extra_factors: ExtraFactors | None
+) -> Solver:
+    if name == "gtsam":
+        from .gtsam_solver import GtsamSolver
+
+        return GtsamSolver(models, noise, extra_factors)
+    from .banded_solver import BandedSolver
+
+    return BandedSolver(models, noise)
