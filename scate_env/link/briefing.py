@@ -1,6 +1,7 @@
 """A Mission as bytes. docs/link.md is the specification."""
 
 import struct
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,12 @@ _RING = struct.Struct("<I")
 _STATE = ("x", "vx", "y", "vy", "yaw", "yaw_rate")
 _NOISE = ("position", "yaw", "gyro", "accelerometer", "range", "bearing")
 _NO_TANK = -1.0
+
+
+class Briefing(NamedTuple):
+    mission: Mission
+    seed: int  # the policy's
+    action_scale: np.ndarray  # turns the policy's action into one under the sender's own limits
 
 
 def pack_mission(mission: Mission, seed: int) -> bytes:
@@ -39,8 +46,8 @@ def pack_mission(mission: Mission, seed: int) -> bytes:
     return b"".join([*parts, name])
 
 
-def unpack_mission(data: bytes) -> tuple[Mission, int]:
-    """The mission and the policy's seed. Raises ValueError, naming the cause."""
+def unpack_mission(data: bytes) -> Briefing:
+    """Raises ValueError, naming the cause."""
     reader = _Reader(data)
     track, mode, ideal, thrusters, spheres, obstacles, size, name_bytes, seed = reader.fields(_COUNTS)
     if max(track, mode, ideal) > 1:
@@ -49,8 +56,11 @@ def unpack_mission(data: bytes) -> tuple[Mission, int]:
         raise MalformedPacket("too many thrusters, spheres or obstacles")
     (width, depth), start, goal = reader.row(2), reader.row(6), reader.row(6)
     (duration, time_limit, control_dt), noise = reader.row(3), reader.row(6)
+    body, limits = reader.row(5), np.array(reader.row(3))
+    if not ((limits > 0) & np.isfinite(limits)).all():
+        raise MalformedPacket("the limits must be positive")
     fields: dict = {
-        "vehicle": _read_vehicle(reader, thrusters, spheres),
+        "vehicle": _read_vehicle(reader, body, thrusters, spheres),
         "obstacles": [_read_obstacle(reader, predictive=bool(track)) for _ in range(obstacles)],
         "arena": {"width": width, "depth": depth},
         "start": dict(zip(_STATE, start, strict=True)),
@@ -67,7 +77,7 @@ def unpack_mission(data: bytes) -> tuple[Mission, int]:
     mission = Mission.from_scenario(validate(Scenario, fields), TRACKS[track], ACTION_MODES[mode], control_dt)
     if size != mission.observation_size:
         raise MalformedPacket(f"an observation has {mission.observation_size} values, not {size}")
-    return mission, seed
+    return Briefing(mission, seed, np.ones(thrusters) if mode else mission.limits / limits)
 
 
 class _Reader:
@@ -90,8 +100,8 @@ class _Reader:
         return self.rows(1, width)[0]
 
 
-def _read_vehicle(reader: _Reader, thrusters: int, spheres: int) -> dict:
-    mass, inertia, pwm_hz, shortest_pulse, tank, *_limits = reader.row(8)
+def _read_vehicle(reader: _Reader, body: list[float], thrusters: int, spheres: int) -> dict:
+    mass, inertia, pwm_hz, shortest_pulse, tank = body
     return {
         "mass": mass,
         "inertia": inertia,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..mission import Mission
 from ..policy import Plan, Policy
-from .briefing import unpack_mission
+from .briefing import Briefing, unpack_mission
 from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, unpack_chunk, unpack_observation
 
 _LOG = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ class Session:
     def __init__(self, build: Callable[[], Policy], knots: int, dropped: Dropped) -> None:
         self._build, self._knots, self._dropped = build, knots, dropped
         self._chunks: list[bytes] = []
-        self._flight: tuple[Policy, Mission] | None = None
+        self._flight: tuple[Policy, Briefing] | None = None
         self._newest = -1
         self._waiting: tuple[Packet, np.ndarray] | None = None
         self._last_reply: Packet | None = None
@@ -41,10 +41,10 @@ class Session:
         if self._waiting is None or self._flight is None:
             return None
         (packet, observation), self._waiting = self._waiting, None
-        policy, mission = self._flight
+        policy, (mission, _, action_scale) = self._flight
         try:
             now = mission.decode(observation).time
-            action = _checked(policy.act(observation), mission)
+            action = _checked(policy.act(observation), mission) * action_scale
             plan = next_knots(getattr(policy, "plan", None), now, self._knots)
             body = Reply(action, plan, int(getattr(policy, "solver_failures", 0))).pack()
         except (Exception, SystemExit) as error:  # costs this episode, not the server
@@ -74,24 +74,25 @@ class Session:
 
     def _begin(self, packet: Packet) -> None:
         try:
-            mission, seed = unpack_mission(b"".join(self._chunks))
+            briefing = unpack_mission(b"".join(self._chunks))
         except Exception as error:
             self._dropped.malformed += 1
             self._error = error_packet(packet, f"the mission is malformed: {error}")
             return
+        mission = briefing.mission
         try:
             policy = self._build()
-            self._flight = policy, mission
+            self._flight = policy, briefing
             if getattr(policy, "action_mode", mission.action_mode) != mission.action_mode:
                 raise ValueError(f"the policy does not act in the mission's {mission.action_mode} mode")
-            policy.reset(mission, seed=seed)
+            policy.reset(mission, seed=briefing.seed)
         except (Exception, SystemExit) as error:
             self._fail(packet, error)
 
     def _receive_observation(self, packet: Packet) -> Packet | None:
         if self._flight is None:
             raise MalformedPacket("an observation before the mission")
-        observation = unpack_observation(packet.body, self._flight[1].observation_size)
+        observation = unpack_observation(packet.body, self._flight[1].mission.observation_size)
         if packet.sequence == self._newest:
             self._dropped.duplicate += 1
             return None if self._waiting else self._last_reply  # the first reply may have been lost

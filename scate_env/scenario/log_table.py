@@ -43,6 +43,9 @@ def read_table(
     text: str, roles: tuple[str, ...], chosen: Mapping[str, str], optional: tuple[str, ...]
 ) -> Table:
     """The columns that play `roles`, found by their usual names unless a title or number is `chosen`."""
+    filled = re.finditer(r"[^\n]+", text)
+    if next(itertools.islice(filled, MAX_WAYPOINTS, None), None):
+        raise ScenarioError(f"has over {MAX_WAYPOINTS:,} rows, the limit; export at a lower rate")
     lines = _lines(text)
     head = list(itertools.islice(lines, MAX_TITLE_ROWS + 1))
     index, delimiter, header = _find_header([line for _, line in head], roles, chosen)
@@ -63,8 +66,6 @@ def read_table(
             columns = with_units
             continue
         rows.append((number, picked))
-        if len(rows) > MAX_WAYPOINTS:
-            raise ScenarioError(f"has over {MAX_WAYPOINTS:,} rows, the limit; export at a lower rate")
     return Table("\n".join(line for _, line in head[:index]), delimiter, columns, rows)
 
 

@@ -72,10 +72,10 @@ def read_log(log: LogFile, folder: Path, arena: Arena) -> Waypoints:
 
 
 def _decimal_mark(table: Table) -> str | None:
-    mark = decimal_mark(cell for _, cells in table.rows for cell in cells)
-    commas = any("," in cell for _, cells in table.rows for cell in cells)
     # Where commas are the decimal mark, spreadsheets separate by semicolons and group by points.
-    return mark or (None if commas or table.delimiter == ";" else ".")
+    if table.delimiter != ";" and not any("," in cell for _, cells in table.rows for cell in cells):
+        return "."
+    return decimal_mark(cell for _, cells in table.rows for cell in cells)
 
 
 def _samples(table: Table, log: LogFile, mark: str | None) -> list[_Sample]:

@@ -40,6 +40,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(cell: str, mark: str | None) -> Decimal:
     """The value of a cell. `mark` settles cells such as 1,250 that can be read in two ways."""
+    if mark and len(cell) <= _LONGEST and _PLAIN[mark].fullmatch(cell):
+        return Decimal(cell.replace(",", "."))
     readings = _readings(cell)
     if not readings:
         raise ScenarioError(f"{shown(cell)} is not a finite number")
