@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import random
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -143,6 +144,12 @@ def _fly(env: ScateArenaEnv, policy: Policy, recorder: Recorder, heartbeat: Call
 def policy_seed(seed: int) -> int:
     """The seed that a policy gets. The episode's own would let it draw the scenario and see the future."""
     return int.from_bytes(hashlib.sha256(f"policy {seed}".encode()).digest()[:4]) >> 1
+
+
+def seed_global_generators(seed: int) -> None:
+    """For processes of our own: a policy that draws from these then also repeats its episodes."""
+    random.seed(policy_seed(seed))
+    np.random.seed(policy_seed(seed))
 
 
 @cache

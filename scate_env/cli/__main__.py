@@ -1,0 +1,5 @@
+"""python -m scate_env.cli"""
+
+from . import main
+
+main()

@@ -1,0 +1,17 @@
+"""scate list"""
+
+
+def command() -> None:
+    """Show the policies, suites, scenarios and vehicles that have names."""
+    from ..registry import plugins
+    from ..scenario.loading import scenario_names, vehicle_names
+    from ..scenario.suites import SUITES
+
+    groups = {
+        "policies": sorted(plugins("policies")),
+        "suites": ["paper", *SUITES],
+        "scenarios": scenario_names(),
+        "vehicles": vehicle_names(),
+    }
+    for title, names in groups.items():
+        print(f"{title}:", *names, sep="\n  ")

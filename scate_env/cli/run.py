@@ -1,0 +1,85 @@
+"""scate run"""
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+if TYPE_CHECKING:
+    from ..evaluation.episode import Episode
+
+
+def command(
+    scenario: Annotated[str, Argument(help="A scenario's name or file, a suite, or a record's scenario.")],
+    policy: Annotated[
+        str,
+        Option(help="A name, module:Class, file.py:Class, checkpoint or udp:// address, then :option=value."),
+    ] = "scate",
+    track: Annotated[str, Option(help="reactive or predictive.")] = "reactive",
+    seed: Annotated[int, Option(help="Draws the noise, and a suite's episode.")] = 0,
+    out: Annotated[Path | None, Option(help="Save the record and a picture in this folder.")] = None,
+    video: Annotated[Path | None, Option(help="Save a video, .mp4 or .gif.")] = None,
+    camera: Annotated[str, Option(help="The video's: overview, top or chase.")] = "overview",
+    gui: Annotated[bool, Option("--gui", help="Watch it live.")] = False,
+    realtime: Annotated[bool, Option("--realtime", help="Do not wait for a udp:// planner.")] = False,
+) -> None:
+    """Fly one episode and print how it ended. The exit status is 1 if the policy raised an error."""
+    from ..evaluation.episode import run_episode, seed_global_generators
+    from ..evaluation.records import load_episode
+    from ..registry import PolicySpec
+    from ..scenario.loading import load_scenario
+
+    if realtime and PolicySpec.parse(policy).kind != "udp":
+        raise ValueError("--realtime needs a policy of the form udp://host:port")
+    if video is not None:
+        from ..render.video import check_video_options, save_video
+
+        check_video_options(video, camera)
+    flown = (
+        load_episode(scenario).scenario if scenario.endswith(".parquet") else load_scenario(scenario, seed)
+    )
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    options = {"realtime": True} if realtime else None
+    seed_global_generators(seed)
+    episode = run_episode(flown, policy, seed, track, options=options, gui=gui, record_errors=True)
+    _describe(episode)
+    if out is not None:
+        _save(episode, out)
+    if video is not None:
+        print(f"video: {save_video([episode], video, camera)}")
+    if episode.error:
+        print(episode.error, file=sys.stderr, end="")
+        raise Exit(1)
+
+
+def _describe(episode: "Episode") -> None:
+    from ..evaluation.metrics import episode_metrics
+
+    row = episode_metrics(episode)
+    print(f"{episode.policy} on {row['scenario']}, seed {episode.seed}, {episode.track} track")
+    print(f"outcome: {episode.outcome} after {row['end_time']:.1f} s")
+    print(f"fuel: {row['impulse']:.1f} N·s")
+    print(f"least clearance: {100 * row['min_clearance']:.1f} cm")
+    print(f"final error: {100 * row['final_position_error']:.1f} cm")
+    print(f"solver failures: {episode.solver_failures}")
+    if row["decisions"]:
+        mean, p99 = 1000 * row["compute_mean"], 1000 * row["compute_p99"]
+        print(f"compute a decision: mean {mean:.3f} ms, 99th percentile {p99:.3f} ms")
+
+
+def _save(episode: "Episode", folder: Path) -> None:
+    from ..evaluation.records import save_episode
+    from ..render.figures import save_overhead
+
+    parts = (episode.scenario.name[:60], episode.policy[-60:], episode.track, str(episode.seed))
+    stem = name = "_".join(re.sub(r"[^\w-]+", "-", part).strip("-") for part in parts)
+    number = 1
+    while (folder / f"{name}.parquet").exists():  # an earlier run's may come from other code
+        number += 1
+        name = f"{stem}_{number}"
+    save_episode(episode, folder / f"{name}.parquet")
+    print(f"record: {folder / f'{name}.parquet'}")
+    print(f"picture: {save_overhead(episode, folder / f'{name}.png')}")

@@ -1,0 +1,168 @@
+"""The least fuel found for an episode by a planner that knows the future and has no clock to beat."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from ..policy import Plan
+from ..scenario.field import clearance_at, obstacle_positions, pack_shapes, signed_distances
+from ..scenario.schema import Obstacle, Scenario
+from ..simulation.judging import HOLD_TIME
+from .fuel_program import FuelProgram, HalfPlanes
+
+_ARRIVALS = 3
+_SKETCHES = 400
+_ROUTES = 4
+_ITERATIONS = 7
+_SETTLED = 0.005  # a smaller share of fuel is not worth another solve
+_WINDOWS = 48  # each has at most one half-plane for each sphere and obstacle
+_NEAR = 0.4  # m; farther obstacles are left out of a solve
+_MARGIN = 0.003  # m asked of a solve, so that the check between its constraints passes
+
+
+class Reference(NamedTuple):
+    impulse: float  # N·s
+    plan: Plan
+
+
+@lru_cache(maxsize=16)
+def clairvoyant_reference(scenario: Scenario) -> Reference | None:
+    """The cheapest plan found that is checked to be clear of everything, or None.
+
+    It arrives as late as it can, which is cheapest.
+    """
+    tank = math.inf if scenario.ideal or scenario.vehicle.tank is None else scenario.vehicle.tank
+    for arrival in islice(_arrivals(scenario), _ARRIVALS):
+        best = _Search(scenario, arrival).best()
+        if best is not None and best.impulse <= tank:
+            return best
+    return None
+
+
+def _arrivals(scenario: Scenario) -> Iterator[float]:
+    """Times from which the goal stays free for the hold: the latest first, and well apart."""
+    arrival, pose = scenario.time_limit - HOLD_TIME, (scenario.goal.x, scenario.goal.y, scenario.goal.yaw)
+    while arrival > scenario.time_limit / 10:
+        free = all(clearance_at(scenario, pose, arrival + wait) > 0 for wait in (0, HOLD_TIME))
+        if free:
+            yield arrival
+        arrival *= 0.93 if free else 0.98
+
+
+class _Search:
+    """Sequential linear programming from several routes round the obstacles."""
+
+    def __init__(self, scenario: Scenario, arrival: float) -> None:
+        self._scenario, self._arrival = scenario, arrival
+        self._program = FuelProgram(scenario, arrival)
+        self._times = _check_times(scenario, arrival + HOLD_TIME)
+        self._sampler = self._program.sampler(np.minimum(self._times, arrival))
+        spheres = np.array(scenario.vehicle.spheres)
+        yaws = self._program.yaws(np.minimum(self._times, arrival))
+        # Points are complex numbers x + iy here. Axes are time, sphere, obstacle.
+        self._arms = np.outer(np.exp(1j * yaws), spheres[:, 0] + 1j * spheres[:, 1])
+        self._radii = spheres[:, 2]
+        self._centres = obstacle_positions(scenario.obstacles, self._times) @ np.array([1, 1j])
+
+    def best(self) -> Reference | None:
+        unobstructed = self._program.solve(HalfPlanes(np.zeros(0), np.zeros((0, 2)), np.zeros(0)))
+        if unobstructed is None:
+            return None
+        floor, plan = unobstructed
+        if self._gaps(self._path(plan)).min() >= 0:
+            return Reference(floor, plan)
+        best = None
+        for tried, route in enumerate(self._routes(), start=1):
+            for found in self._descend(route):
+                best = found if best is None or found.impulse < best.impulse else best
+            if best is not None and (tried >= _ROUTES or best.impulse <= floor * (1 + _SETTLED)):
+                break
+        return best
+
+    def _descend(self, path: np.ndarray) -> Iterator[Reference]:
+        """The clear plans met on the way down from one route."""
+        last_impulse, last_gap, gaps = math.inf, -math.inf, self._gaps(path)
+        for _ in range(_ITERATIONS):
+            solution = self._program.solve(self._half_planes(path, gaps))
+            if solution is None:
+                return
+            impulse, plan = solution
+            path = self._path(plan)
+            gaps = self._gaps(path)
+            gap = gaps.min()
+            if gap >= 0:
+                yield Reference(impulse, plan)
+            stuck = gap < -10 * _MARGIN and abs(gap - last_gap) < _MARGIN
+            if stuck or (gap >= 0 and abs(last_impulse - impulse) < _SETTLED * impulse):
+                return
+            last_impulse, last_gap = impulse, gap
+
+    def _path(self, plan: Plan) -> np.ndarray:
+        x, y = plan.states[:, :4].T.reshape(2, -1) @ self._sampler.T
+        return x + 1j * y
+
+    def _gaps(self, path: np.ndarray, when: slice | np.ndarray = np.s_[:]) -> np.ndarray:
+        """(..., time, sphere, obstacle): the clearance to each obstacle, and then to the four walls."""
+        points, arena = path[..., None] + self._arms[when], self._scenario.arena
+        distances = [
+            _distance(obstacle, points - self._centres[when, index, None])
+            for index, obstacle in enumerate(self._scenario.obstacles)
+        ]
+        distances += [arena.width / 2 + side * points.real for side in (1, -1)]
+        distances += [arena.depth / 2 + side * points.imag for side in (1, -1)]
+        return np.stack(distances, axis=-1) - self._radii[:, None]
+
+    def _half_planes(self, path: np.ndarray, gaps: np.ndarray) -> HalfPlanes:
+        """The clearances, linearised about `path` at the moment in each window when they are least."""
+        windows = gaps.reshape(_WINDOWS, -1, *gaps.shape[1:])
+        window, sphere, thing = np.nonzero(windows.min(axis=1) < _NEAR)
+        when = window * windows.shape[1] + windows.argmin(axis=1)[window, sphere, thing]
+        gap, step = gaps[when, sphere, thing], 1e-6
+        nudged = self._gaps(path[when] + np.array([[step], [step * 1j]]), when)
+        normals = (nudged[:, np.arange(len(when)), sphere, thing] - gap).T / step
+        offsets = normals[:, 0] * path[when].real + normals[:, 1] * path[when].imag - gap + _MARGIN
+        return HalfPlanes(np.minimum(self._times[when], self._arrival), normals, offsets)
+
+    def _routes(self) -> Iterator[np.ndarray]:
+        """Of many smooth sketches, the most promising for each way of passing the obstacles."""
+        start, goal, arena = self._scenario.start, self._scenario.goal, self._scenario.arena
+        share, modes = np.minimum(self._times / self._arrival, 1), np.arange(1, 4)
+        line = (1 - share) * complex(start.x, start.y) + share * complex(goal.x, goal.y)
+        waves = np.sin(np.pi * np.outer(modes, share))
+        random = np.random.default_rng(0)
+        sizes = random.uniform(0, 0.3, (_SKETCHES, 1)) / modes**1.5
+        weights = sizes * (random.normal(size=(*sizes.shape, 2)) @ [arena.width, 1j * arena.depth])
+
+        when = np.s_[:: len(share) // _WINDOWS]
+        sketches = line[when] + weights @ waves[:, when]
+        effort = np.abs(np.diff(np.diff(sketches), prepend=0, append=0)).sum(axis=1) * _WINDOWS
+        overlap = np.maximum(-self._gaps(sketches, when), 0).sum(axis=(1, 2, 3))
+        bearings = sketches[..., None] - self._centres[when]
+        swept = np.angle(bearings[:, 1:] * bearings[:, :-1].conj()).sum(axis=1)
+        windings = np.round((swept - swept[0]) / math.tau).astype(int)
+        order = np.argsort(effort + 4 * overlap)
+        _, firsts = np.unique(windings[order], axis=0, return_index=True)
+        for index in order[np.sort(firsts)[: 2 * _ROUTES]]:
+            yield line + weights[index] @ waves
+
+
+def _check_times(scenario: Scenario, end: float) -> np.ndarray:
+    """Times at most 0.1 s apart, and close enough that no obstacle moves 2 cm between two."""
+    rate = 10.0
+    for obstacle in scenario.obstacles:
+        legs = np.diff(obstacle.waypoints, axis=0)
+        rate = max(rate, (np.hypot(legs[:, 1], legs[:, 2]) / legs[:, 0]).max(initial=0) / 0.02)
+    return np.linspace(0, end, _WINDOWS * min(math.ceil(end * rate / _WINDOWS) + 1, 1000))
+
+
+def _distance(obstacle: Obstacle, points: np.ndarray) -> np.ndarray:
+    """Signed, from points given about the obstacle's origin."""
+    if not obstacle.outline:
+        return np.abs(points) - obstacle.radius
+    flat = np.column_stack([points.real.ravel(), points.imag.ravel()])
+    no_walls, origin = np.full(2, np.inf), np.zeros((1, 2))
+    return signed_distances(no_walls, *pack_shapes([obstacle]), origin, flat).reshape(points.shape)

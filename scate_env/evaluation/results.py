@@ -1,0 +1,183 @@
+"""What a results folder says: its rows, standings and differences."""
+
+from __future__ import annotations
+
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from . import ranking
+from .files import FORMAT_VERSION, replacing
+from .ranking import Difference, Standing
+from .statistics import Estimate
+from .store import Store
+
+_TEXT, _COUNT, _NUMBER = pa.string(), pa.int64(), pa.float64()
+_ROW = pa.schema(
+    {
+        "policy": _TEXT,
+        "track": _TEXT,
+        "scenario": _TEXT,
+        "seed": _COUNT,
+        "outcome": _TEXT,
+        "impulse": _NUMBER,
+        "clairvoyant_impulse": _NUMBER,
+        "fuel_ratio": _NUMBER,
+        "min_clearance": _NUMBER,
+        "end_time": _NUMBER,
+        "arrival_time": _NUMBER,
+        "path_length": _NUMBER,
+        "final_position_error": _NUMBER,
+        "final_yaw_error": _NUMBER,
+        "solver_failures": _COUNT,
+        "decisions": _COUNT,
+        "compute_mean": _NUMBER,
+        "compute_median": _NUMBER,
+        "compute_p99": _NUMBER,
+        "compute_deadline_misses": _COUNT,
+        "error": _TEXT,
+    },
+    metadata={"scate": f'{{"format_version": {FORMAT_VERSION}}}'},
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    folder: Path
+    settings: dict[str, Any]  # comparison.json
+    specs: dict[str, str]  # by label
+    seeds: tuple[int, ...]  # the episodes behind the standings: every ranked policy has flown them all
+    rows: pa.Table  # every record in the folder; `rows.to_pandas()` is episodes.parquet
+    standings: tuple[Standing, ...]  # best first
+    differences: tuple[Difference, ...]
+    left_out: tuple[str, ...]  # policies of earlier runs that lack some of these episodes
+
+    def __repr__(self) -> str:
+        from ..render.tables import markdown, summary_table
+
+        return markdown(summary_table(self))
+
+    def record(self, policy: str, seed: int) -> Path:
+        """The file that `load_episode` reads."""
+        return Store(self.folder).record(policy, seed)
+
+    def command(self, policy: str, seed: int) -> str:
+        """The shell command that flies this episode again, from the folder where the comparison ran."""
+        sources = self.settings["sources"]
+        source = sources[seed % len(sources)] or str(self.record(policy, seed))
+        scenario = f"./{source}" if source.startswith("-") else source
+        options = ["--policy", self.specs[policy], "--track", self.settings["track"], "--seed", str(seed)]
+        return shlex.join(["scate", "run", scenario, *options])
+
+    def summary(self) -> dict[str, Any]:
+        """The standings and differences as plain values, for JSON."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **{key: self.settings[key] for key in ("suite", "track", "first_seed")},
+            "episodes": len(self.seeds),
+            "standings": [flatten(standing) for standing in self.standings],
+            "differences": [flatten(difference) for difference in self.differences],
+            "left_out": list(self.left_out),
+        }
+
+    def save(self, report: bool = True) -> None:
+        """Write episodes.parquet, tables/ and report.html."""
+        from ..render.report import save_report
+        from ..render.tables import save_tables
+
+        with replacing(self.folder / "episodes.parquet") as scratch, scratch.open("wb") as stream:
+            pq.write_table(self.rows, stream)
+        save_tables(self, self.folder / "tables")
+        if report:
+            save_report(self, self.folder / "report.html")
+        else:  # an earlier run's would contradict the tables
+            (self.folder / "report.html").unlink(missing_ok=True)
+
+
+def flatten(entry: Standing | Difference) -> dict[str, Any]:
+    flat = {}
+    for name, value in asdict(entry).items():
+        if isinstance(value, Estimate):
+            flat |= {name: value.value, f"{name}_low": value.low, f"{name}_high": value.high}
+        else:
+            flat[name] = value
+    return flat
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read a folder that `compare` wrote, finished or not.
+
+    The standings cover the episodes that the last run asked for, as far as all its policies have
+    flown them, and every policy in the folder that has flown those.
+    """
+    store = Store(folder)
+    settings, specs = store.settings(), {label: known["spec"] for label, known in store.policies().items()}
+    reader = _Reader(store, settings["first_seed"], settings["episodes"])
+    tables = {label: reader.table(label) for label in specs}
+    flown = {label: set(table["seed"].to_pylist()) for label, table in tables.items()}
+    latest = [flown[label] for label in settings["policies"] if label in flown] or list(flown.values())
+    seeds = set(reader.seeds).intersection(*latest)
+    if not seeds or not flown:
+        raise ValueError(
+            f"{folder} has no episode yet that all its policies have flown; resume the comparison"
+        )
+    columns = {label: _columns(tables[label], seeds) for label in specs if seeds <= flown[label]}
+    ranked = {label: columns[label] for label in ranking.rank(columns)}
+    leader = next(iter(ranked.values()))
+    if len(seeds) < len(reader.seeds):  # an unfinished run: count the decisions of the shared episodes only
+        reader.seeds = seeds
+        tables |= {label: reader.table(label) for label in ranked}
+    return Results(
+        folder=store.folder,
+        settings=settings,
+        specs=specs,
+        seeds=tuple(sorted(seeds)),
+        rows=pa.concat_tables(tables[label] for label in sorted(tables)),
+        standings=tuple(
+            ranking.standing(label, own, leader, reader.histograms[label]) for label, own in ranked.items()
+        ),
+        differences=tuple(ranking.differences(ranked)),
+        left_out=tuple(sorted(set(specs) - set(ranked))),
+    )
+
+
+class _Reader:
+    """Turns records' headers into rows, a few at a time, and counts the decision times of `seeds`."""
+
+    def __init__(self, store: Store, first_seed: int, episodes: int) -> None:
+        self.seeds: range | set[int] = range(first_seed, first_seed + episodes)
+        self.histograms: dict[str, Counter[int]] = {}
+        self._store = store
+        self._reference = cache(lambda seed: (store.read_reference(seed) or {}).get("impulse"))
+
+    def table(self, label: str) -> pa.Table:
+        rows, batches = self._rows(label), []
+        while batch := list(islice(rows, 500)):
+            batches.append(pa.RecordBatch.from_pylist(batch, _ROW))
+        return pa.Table.from_batches(batches, _ROW).sort_by("seed")
+
+    def _rows(self, label: str) -> Iterator[dict[str, Any]]:
+        self.histograms[label] = Counter()
+        for header in self._store.headers(label):
+            row, best = header["metrics"], self._reference(header["seed"])
+            if row["seed"] in self.seeds:
+                self.histograms[label].update(dict(header["compute_histogram"]))
+            has_ratio = row["outcome"] == "success" and best is not None and best > 1e-6
+            yield row | {
+                "clairvoyant_impulse": best,
+                "fuel_ratio": row["impulse"] / best if has_ratio else None,
+            }
+
+
+def _columns(table: pa.Table, seeds: set[int]) -> ranking.Columns:
+    chosen = table.drop_columns("error").filter(pc.field("seed").isin(sorted(seeds)))
+    return {name: chosen[name].to_numpy() for name in chosen.column_names}

@@ -1,0 +1,71 @@
+"""Which scenario each seed of a comparison flies."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..scenario.loading import load_scenario
+from ..scenario.schema import Scenario
+from ..scenario.suites import PAPER_SUITE, SUITES
+
+_SUFFIXES = (".yaml", ".yml", ".json", ".toml")
+
+
+class Suite(NamedTuple):
+    """Its members take turns: a seed flies member `seed % len(members)`."""
+
+    name: str
+    members: tuple[Scenario | str, ...]  # a string is a generated suite, drawn where the episode runs
+    sources: tuple[str | None, ...]  # what `scate run` takes for each member; None if it came as data
+
+    def member(self, seed: int) -> Scenario | str:
+        return self.members[seed % len(self.members)]
+
+    def digest(self) -> str:
+        """Changes with the content of a scenario's files, and with what a generator draws."""
+        scenarios = [load_scenario(member, 0) for member in self.members]
+        return hashlib.sha256(repr([_content(s.model_dump()) for s in scenarios]).encode()).hexdigest()
+
+
+def read_suite(suite: Any) -> Suite:
+    """From a suite's name, a scenario, a folder of scenario files, or a list of scenarios."""
+    sources = _sources(suite)
+    members = tuple(s if isinstance(s, str) and s in SUITES else load_scenario(s) for s in sources)
+    names = [member if isinstance(member, str) else member.name for member in members]
+    return Suite(
+        name=str(suite) if isinstance(suite, str | os.PathLike) else ", ".join(names),
+        members=members,
+        sources=tuple(str(source) if isinstance(source, str | os.PathLike) else None for source in sources),
+    )
+
+
+def _sources(suite: Any) -> Sequence[Any]:
+    if isinstance(suite, list | tuple):
+        if not suite:
+            raise ValueError("the suite has no scenarios")
+        return suite
+    if suite == "paper":
+        return PAPER_SUITE
+    if isinstance(suite, str | os.PathLike) and suite not in SUITES and Path(suite).is_dir():
+        files = sorted(
+            path
+            for path in Path(suite).iterdir()
+            if path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
+        )
+        if not files:
+            raise ValueError(f"the folder {suite} holds no scenario file ({', '.join(_SUFFIXES)})")
+        return files
+    return [suite]
+
+
+def _content(value: Any) -> Any:
+    """Without what differs between machines: where the pictures' meshes lie, and a float's last digits."""
+    if isinstance(value, dict):
+        return {key: _content(item) for key, item in value.items() if key not in ("mesh", "model")}
+    if isinstance(value, tuple):
+        return [_content(item) for item in value]
+    return round(value, 8) + 0.0 if isinstance(value, float) else value

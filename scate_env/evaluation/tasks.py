@@ -1,0 +1,48 @@
+"""What a worker process can be asked to do."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..scenario.schema import Scenario
+from .entrants import Entrant
+
+
+class Check(NamedTuple):
+    """Build the policy, to see that it can be built."""
+
+    entrant: Entrant
+
+
+class Flight(NamedTuple):
+    """Fly one episode and return its record."""
+
+    entrant: Entrant
+    scenario: Scenario | str
+    seed: int
+    track: str
+    lost: str | None = None  # how the last worker died on it: record that, and do not fly again
+
+
+class Clairvoyance(NamedTuple):
+    """Find the episode's fuel reference."""
+
+    scenario: Scenario | str
+    seed: int
+
+
+class Limits(NamedTuple):
+    """Wall seconds after which a policy counts as hung."""
+
+    act: float = 60.0
+    reset: float = 600.0  # building and compiling too
+
+
+class Refusal(NamedTuple):
+    """The answer when the fault is not one episode's, so that the run must stop."""
+
+    message: str
+
+
+Task = Check | Flight | Clairvoyance
+FRAME_MARK = b"\0scate"  # starts an answer; anything else on the pipe is a dying process's traceback

@@ -1,0 +1,191 @@
+"""A worker process: takes tasks from standard input, one at a time, until it closes."""
+
+from __future__ import annotations
+
+import dataclasses
+import faulthandler
+import os
+import pickle
+import sys
+import tempfile
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..env import ScateArenaEnv
+from ..onboard.tracker import ObstacleTracker
+from ..onboard.tracking import TrackingLaw
+from ..policy import Plan, Policy
+from ..registry import PolicySpec, build_policy, find_factory
+from ..scenario.loading import load_scenario
+from .entrants import Entrant, fingerprint, unpack
+from .episode import run_episode, seed_global_generators
+from .records import encode_episode
+from .tasks import FRAME_MARK, Check, Clairvoyance, Flight, Limits, Refusal, Task
+
+_load_scenario = lru_cache(maxsize=4)(load_scenario)  # the policies fly each seed one after another
+
+
+class _FilesChangedError(ValueError):
+    pass
+
+
+class Watchdog:
+    """Ends this process, with a traceback, if the policy takes too long; also inside compiled code."""
+
+    def __init__(self, limits: Limits, channel: BinaryIO) -> None:
+        self._limits, self._channel = limits, channel
+        self._renew_at = 0.0
+
+    def expect_reset(self) -> None:
+        self._renew_at = 0.0
+        faulthandler.dump_traceback_later(self._limits.reset, exit=True, file=self._channel)
+
+    def expect_decision(self) -> None:
+        # Setting the timer starts a thread, which is too dear for every step.
+        if (now := time.monotonic()) >= self._renew_at:
+            grace = self._limits.act / 10
+            self._renew_at = now + grace
+            faulthandler.dump_traceback_later(self._limits.act + grace, exit=True, file=self._channel)
+
+
+class _Absent:
+    """Stands in for a policy that cannot fly, so that its episode still gets a record."""
+
+    def reset(self, mission: Any, seed: int = 0) -> None:
+        raise RuntimeError
+
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        raise RuntimeError
+
+
+class Worker:
+    def __init__(self, watchdog: Watchdog) -> None:
+        self._watchdog = watchdog
+        self._loaded: dict[str, tuple[Callable[..., Any], PolicySpec]] = {}
+        self._scratch: list[tempfile.TemporaryDirectory[str]] = []
+        self._env_is_compiled = False
+
+    def do(self, task: Task) -> Any:
+        try:
+            if isinstance(task, Check):
+                return self._check(task.entrant)
+            return self._fly(task) if isinstance(task, Flight) else _find_reference(task)
+        except ValueError as error:
+            return Refusal(str(error))
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+    def _check(self, entrant: Entrant) -> Refusal | None:
+        self._watchdog.expect_reset()
+        try:
+            _close(self._build(entrant))
+        except ValueError as error:
+            named = entrant.spec.target in str(error)
+            return Refusal(str(error) if named else f"policy {entrant.label!r}: {error}")
+        except (Exception, SystemExit):
+            return Refusal(f"policy {entrant.label!r} cannot be built:\n{traceback.format_exc().rstrip()}")
+        return None
+
+    def _fly(self, flight: Flight) -> bytes:
+        scenario, entrant = _load_scenario(flight.scenario, flight.seed), flight.entrant
+        fly = partial(run_episode, scenario, seed=flight.seed, track=flight.track, record_errors=True)
+        if not self._env_is_compiled:
+            _compile_env(scenario)
+            self._env_is_compiled = True
+        seed_global_generators(flight.seed)
+        self._watchdog.expect_reset()
+        policy, failure = (None, flight.lost) if flight.lost else self._try_to_build(entrant)
+        if policy is None:
+            episode = dataclasses.replace(fly(_Absent()), error=failure)
+        else:
+            episode = fly(policy, heartbeat=self._watchdog.expect_decision)
+            self._watchdog.expect_reset()
+            _close(policy)
+        return encode_episode(
+            dataclasses.replace(
+                episode, policy=entrant.label, spec=entrant.text, options=entrant.spec.options
+            )
+        )
+
+    def _try_to_build(self, entrant: Entrant) -> tuple[Policy | None, str | None]:
+        try:
+            return self._build(entrant), None
+        except _FilesChangedError:
+            raise
+        except (Exception, SystemExit):
+            return None, traceback.format_exc()
+
+    def _build(self, entrant: Entrant) -> Policy:
+        """A new object for each episode: state that `reset` forgets cannot carry over."""
+        if entrant.label not in self._loaded:
+            spec = entrant.spec
+            if entrant.shipped:
+                self._scratch.append(tempfile.TemporaryDirectory(prefix="scate-"))
+                spec = unpack(entrant, Path(self._scratch[-1].name))
+            _verify(entrant, spec)
+            self._loaded[entrant.label] = find_factory(spec), spec
+        factory, spec = self._loaded[entrant.label]
+        # Code, once imported, stays as it was. A checkpoint, or a file named by an option, is read anew.
+        if spec.kind == "checkpoint" or any(isinstance(value, str) for value in spec.options.values()):
+            _verify(entrant, spec)
+        return build_policy(factory, spec)
+
+
+def _verify(entrant: Entrant, spec: PolicySpec) -> None:
+    with suppress(ValueError):  # the file is gone
+        if fingerprint(spec) == entrant.digest:
+            return
+    raise _FilesChangedError(
+        f"a worker finds other files for {entrant.text} than the run began with: they were edited "
+        "meanwhile, or are not installed alike on its machine. Finished episodes are kept."
+    )
+
+
+def _close(policy: Policy) -> None:
+    with suppress(Exception):  # the episode is over, and stands
+        getattr(policy, "close", lambda: None)()
+
+
+def _compile_env(scenario: Any) -> None:
+    """Run the simulator and the helpers that we lend to policies once, off any policy's clock."""
+    with ScateArenaEnv(scenario) as env:
+        mission = env.mission
+        seen = mission.decode(env.reset(seed=0)[0])
+        tracker = ObstacleTracker(mission)
+        tracker.update(seen)
+        tracker.predict(np.ones(1))
+        mission.signed_distance(np.zeros(2), seen.obstacle_positions)
+        stay = Plan(np.zeros(1), mission.start[None].copy(), np.zeros((0, 3)))
+        env.step(mission.encode(TrackingLaw(mission).wrench(stay, 0.0, seen.state)))
+
+
+def _find_reference(task: Clairvoyance) -> dict[str, Any]:
+    from .clairvoyant import clairvoyant_reference
+
+    found = clairvoyant_reference(_load_scenario(task.scenario, task.seed))
+    if found is None:
+        return {"impulse": None, "plan": None}
+    plan = {name: values.round(7).tolist() for name, values in found.plan._asdict().items()}
+    return {"impulse": found.impulse, "plan": plan}
+
+
+def main() -> None:
+    # Keep both pipes to ourselves: what a policy prints goes to standard error, and it has no input.
+    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    faulthandler.enable(answers)
+    worker = Worker(Watchdog(pickle.load(tasks), answers))
+    with suppress(EOFError, BrokenPipeError), answers:
+        while True:
+            answer = worker.do(pickle.load(tasks))
+            answers.write(FRAME_MARK + pickle.dumps(answer))
+            answers.flush()

@@ -1,0 +1,104 @@
+"""What the report's replay needs of one episode, packed small: the page unpacks only the one it shows."""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+
+from ..evaluation.episode import Episode
+from ..evaluation.records import load_episode
+from ..evaluation.results import Results
+from ..evaluation.store import Store
+from ..policy import Plan
+from ..scenario.schema import Obstacle, Scenario
+
+_SAMPLES = 72
+_PLANS = 20
+_PLAN_POINTS = 11
+_PATH_POINTS = 400
+_STEPS_ACROSS = 2000  # positions are whole numbers of this share of the arena
+
+
+def pack_episode(results: Results, rows: list[dict[str, Any]], with_replay: bool) -> str:
+    """Deflated JSON in base 64. `rows` are the episode's, one a policy."""
+    seed = rows[0]["seed"]
+    runs = [
+        {"command": results.command(row["policy"], seed)}
+        | {key: row[key] for key in ("outcome", "error")}
+        | {key: _rounded(row[key]) for key in ("impulse", "end_time", "min_clearance", "fuel_ratio")}
+        for row in rows
+    ]
+    packed: dict[str, Any] = {"name": rows[0]["scenario"], "runs": runs, "scene": None}
+    for row, run in zip(rows, runs, strict=True) if with_replay else ():
+        try:
+            episode = load_episode(results.record(row["policy"], seed))
+        except ValueError as error:  # its header was sound, so its row stands
+            run["error"] = str(error)
+            continue
+        packed["scene"] = packed["scene"] or _scene(
+            episode.scenario, Store(results.folder).read_reference(seed)
+        )
+        run["flight"] = _flight(episode, packed["scene"]["unit"])
+    text = json.dumps(packed, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(zlib.compress(text.encode())).decode()
+
+
+def _scene(scenario: Scenario, reference: dict[str, Any] | None) -> dict[str, Any]:
+    unit = max(scenario.arena.width, scenario.arena.depth) / _STEPS_ACROSS
+    best = np.array(reference["plan"]["states"]) if reference and reference["plan"] else None
+    return {
+        "unit": unit,
+        "arena": [scenario.arena.width, scenario.arena.depth],
+        "spheres": scenario.vehicle.spheres,
+        "goal": [scenario.goal.x, scenario.goal.y, scenario.goal.yaw],
+        "obstacles": [_obstacle(obstacle, scenario.time_limit) for obstacle in scenario.obstacles],
+        "clairvoyant": None if best is None else [_changes(best[:, 0], unit), _changes(best[:, 2], unit)],
+    }
+
+
+def _obstacle(obstacle: Obstacle, end: float) -> dict[str, Any]:
+    path = np.array(obstacle.waypoints).T
+    if path.shape[1] > _PATH_POINTS:
+        times = np.linspace(0, end, _PATH_POINTS)
+        path = np.array([times, np.interp(times, path[0], path[1]), np.interp(times, path[0], path[2])])
+    return {
+        "radius": round(obstacle.radius, 4),
+        "outline": [np.round(ring, 3).tolist() for ring in obstacle.outline],
+        "path": path.round(3).tolist(),
+    }
+
+
+def _flight(episode: Episode, unit: float) -> dict[str, Any]:
+    keep = _spread(len(episode.times), _SAMPLES)
+    states = episode.states[keep]
+    plans = [episode.plans[index] for index in _spread(len(episode.plans), _PLANS)]
+    return {
+        "time": _changes(episode.times[keep], 0.01),
+        "x": _changes(states[:, 0], unit),
+        "y": _changes(states[:, 2], unit),
+        "yaw": _changes(np.unwrap(episode.states[:, 4])[keep], 0.01),
+        "impulse": _changes(episode.impulses[keep], 0.1),
+        "plans": [_plan(plan, unit) for plan in plans if np.isfinite(plan.times[0])],
+    }
+
+
+def _plan(plan: Plan, unit: float) -> list[Any]:
+    states = plan.states[_spread(len(plan.times), _PLAN_POINTS)]
+    return [round(float(plan.times[0]), 2), _changes(states[:, 0], unit), _changes(states[:, 2], unit)]
+
+
+def _spread(length: int, most: int) -> np.ndarray:
+    return np.linspace(0, length - 1, min(length, most)).round().astype(int)
+
+
+def _changes(values: np.ndarray, unit: float) -> list[int]:
+    """The first value and then the differences, in whole units, which deflate well."""
+    whole = np.rint(np.fmax(np.fmin(values / unit, 1e12), -1e12)).astype(np.int64)
+    whole[1:] -= whole[:-1].copy()
+    return whole.tolist()
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 4)
