@@ -1,7 +1,4 @@
-"""Obstacle positions and velocities from bearing and range, for any policy to use.
-
-A constant-velocity Kalman filter for each obstacle, which opens up when its innovations show a turn.
-"""
+"""Obstacle positions and velocities from bearing and range, for any policy to use."""
 
 from __future__ import annotations
 
@@ -11,32 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..compiled import Record, kernel
+from ..compiled import Record, kernel, rotate
+from .motion_filter import TRACK, update_track
 
 if TYPE_CHECKING:
     from ..mission import Mission, Observation
 
-DRIFT = 3e-5  # (m/s)² a second: the velocity's random walk between turns
-TURN = 0.06  # m/s: the change of velocity that is assumed when a turn is noticed
-FIRST_SPEED = 0.1  # m/s: the spread of an obstacle's velocity when first seen
-WANDER = 0.015  # m/s: the spread that turns yet to come add to a prediction
-SMOOTHING = 0.35  # weight of the newest innovation in their running mean
-TURN_THRESHOLD = 10.0  # χ² with two degrees of freedom
+__all__ = ["TRACK", "ObstacleTracker", "measurement_variance", "predict_track", "update_track"]
 
-# Both axes share one covariance, which is exact for noise that is the same in all directions.
-TRACK = np.dtype(
-    [
-        ("seen", "?"),
-        ("time", "f8"),  # of the last measurement
-        ("position", "f8", (2,)),
-        ("velocity", "f8", (2,)),
-        ("position_variance", "f8"),
-        ("covariance", "f8"),
-        ("velocity_variance", "f8"),
-        ("mean_innovation", "f8", (2,)),  # in standard deviations
-    ],
-    align=True,
-)
+WANDER = 0.015  # m/s: the spread that turns yet to come add to a prediction
+CURVE_TIME = 7.0  # s for which a curve is expected to last
 
 
 @kernel
@@ -46,67 +27,19 @@ def measurement_variance(range_sigma: float, bearing_sigma: float, distance: flo
 
 
 @kernel
-def _coast(track: Record, dt: float) -> None:
-    track.position_variance += dt * (2 * track.covariance + dt * (track.velocity_variance + DRIFT * dt / 3))
-    track.covariance += dt * (track.velocity_variance + DRIFT * dt / 2)
-    track.velocity_variance += DRIFT * dt
-    for axis in range(2):
-        track.position[axis] += track.velocity[axis] * dt
-
-
-@kernel
-def _notice_turn(track: Record, innovations: tuple[float, float], variance: float) -> None:
-    surprise = 0.0
-    for axis in range(2):
-        scaled = innovations[axis] / math.sqrt(track.position_variance + variance)
-        track.mean_innovation[axis] += SMOOTHING * (scaled - track.mean_innovation[axis])
-        surprise += track.mean_innovation[axis] ** 2 * (2 - SMOOTHING) / SMOOTHING
-    if surprise > TURN_THRESHOLD:
-        ago = 0.3  # s: about how long a turn takes to show
-        track.position_variance += (TURN * ago) ** 2
-        track.covariance += TURN**2 * ago
-        track.velocity_variance += TURN**2
-        track.mean_innovation[0] = track.mean_innovation[1] = 0.0
-
-
-@kernel
-def update_track(track: Record, time: float, x: float, y: float, variance: float) -> None:
-    """Take in one measured position. A track of zeros is a new one."""
-    if not track.seen:
-        track.seen, track.time = True, time
-        track.position[0], track.position[1] = x, y
-        track.position_variance, track.velocity_variance = variance, FIRST_SPEED**2
-        return
-    if time <= track.time:
-        return
-    _coast(track, time - track.time)
-    track.time = time
-    innovations = (x - track.position[0], y - track.position[1])
-    _notice_turn(track, innovations, variance)
-    position_gain = track.position_variance / (track.position_variance + variance)
-    velocity_gain = track.covariance / (track.position_variance + variance)
-    for axis in range(2):
-        track.position[axis] += position_gain * innovations[axis]
-        track.velocity[axis] += velocity_gain * innovations[axis]
-    track.velocity_variance -= velocity_gain * track.covariance
-    track.covariance *= 1 - position_gain
-    track.position_variance *= 1 - position_gain
-
-
-@kernel
 def predict_track(track: Record, time: float) -> tuple[float, float, float]:
     """x, y and the standard deviation of each; NaN for an obstacle never seen."""
     if not track.seen:
         return math.nan, math.nan, math.nan
-    dt = time - track.time
-    variance = track.position_variance + dt * (
-        2 * track.covariance + dt * (track.velocity_variance + WANDER**2)
-    )
-    return (
-        track.position[0] + track.velocity[0] * dt,
-        track.position[1] + track.velocity[1] * dt,
-        math.sqrt(variance),
-    )
+    dt, rate = time - track.time, track.turn_rate
+    along, across = dt, 0.0  # in seconds of the present velocity
+    if abs(rate) > 0.01:
+        curving = min(dt, CURVE_TIME)
+        cos, sin = math.cos(rate * curving), math.sin(rate * curving)
+        along, across = sin / rate + cos * (dt - curving), (1 - cos) / rate + sin * (dt - curving)
+    dx, dy = rotate(along, across, track.velocity[0], track.velocity[1])
+    growth = 2 * track.covariance + dt * (track.velocity_variance + WANDER**2)
+    return track.position[0] + dx, track.position[1] + dy, math.sqrt(track.position_variance + dt * growth)
 
 
 @kernel
