@@ -53,7 +53,7 @@ def read_table(
     columns |= {role: _column(header, role, {}) for role in optional if len(_matches(header, role, {})) == 1}
     if len({column.position for column in columns.values()}) < len(columns):
         raise ScenarioError("`columns` names one column twice")
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in itertools.chain(head[index + 1 :], lines):
         cells = _cells(line, delimiter)
         if not any(cells) or cells == header or _is_comment(line, cells):

@@ -31,7 +31,7 @@ def is_number(cell: str) -> bool:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark, "." or ",", if the cells that can only be read one way all use it."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if ("." in cell or "," in cell) and len(readings := _readings(cell)) == 1:
             marks.update(readings)

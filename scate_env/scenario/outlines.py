@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from .errors import ScenarioError
 from .limits import MAX_EDGES
@@ -16,9 +17,10 @@ _SLIVER_AREA = 1e-10  # m²; rounding leaves such holes between triangles
 _SHEET_HALF_WIDTH = 0.0002  # m
 
 
-def outline_polygon(rings: Sequence[Ring]) -> shapely.Geometry:
+def outline_polygon(rings: Sequence[Ring]) -> BaseGeometry:
     """What is inside `rings` by the even-odd rule."""
-    return reduce(shapely.symmetric_difference, map(shapely.Polygon, rings))
+    polygons: list[BaseGeometry] = [shapely.Polygon(ring) for ring in rings]
+    return reduce(BaseGeometry.symmetric_difference, polygons)
 
 
 def check_outline(rings: Sequence[Ring]) -> None:
@@ -55,9 +57,9 @@ def shadow(triangles: np.ndarray, closed: bool) -> tuple[Ring, ...]:
     return tuple(tuple(ring.coords[:-1]) for ring in rings)
 
 
-def _with_sheets(shape: shapely.Geometry, upright: np.ndarray) -> shapely.Geometry:
+def _with_sheets(shape: BaseGeometry, upright: np.ndarray) -> BaseGeometry:
     """Give a width to walls that were modelled with none, and would cast no shadow."""
-    lines = shapely.linestrings(upright)
+    lines = np.asarray(shapely.linestrings(upright))
     covered = shape.buffer(1e-6, quad_segs=1)
     shapely.prepare(covered)
     sheets = shapely.buffer(lines[~shapely.covers(covered, lines)], _SHEET_HALF_WIDTH, quad_segs=1)
