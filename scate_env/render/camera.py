@@ -25,7 +25,7 @@ def check_camera(name: str) -> None:
 class Camera:
     """It looks at `target`. At azimuth 0 it stands towards -y. Angles are in degrees."""
 
-    target: tuple[float, float, float]
+    target: tuple[float, ...]
     distance: float
     azimuth: float
     elevation: float

@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..evaluation.episode import Episode
+from ..policy import Plan
+from .playback import plan_at
 
 STATE_LABELS = ("x (m)", "vx (cm/s)", "y (m)", "vy (cm/s)", "yaw (°)", "yaw rate (°/s)")
 STATE_SCALES = np.array([1, 100, 1, 100, np.degrees(1), np.degrees(1)])
@@ -24,6 +26,8 @@ def plot_states(figure: Figure, episode: Episode) -> None:
     ]
     if history is not None:
         curves.append(("MAP estimate", history.times, history.states, SMOOTHED, ":", 1.6))
+    if (plan := _last_plan_with_gas(episode)) is not None:
+        curves.append(("last plan with gas", plan.times, plan.states, LIMIT, "--", 1.3))
     grid = figure.subplots(3, 2, sharex=True)
     for label, at, states, colour, style, width in curves:
         if np.isfinite(states).any():
@@ -32,7 +36,7 @@ def plot_states(figure: Figure, episode: Episode) -> None:
             ):
                 axes.plot(at, values, style, color=colour, linewidth=width, label=label)
     _finish(grid, STATE_LABELS, episode)
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
 
 def plot_tracking(figure: Figure, episode: Episode) -> None:
@@ -41,9 +45,19 @@ def plot_tracking(figure: Figure, episode: Episode) -> None:
     error, fuel, clearance = grid.flat
     offsets = (episode.states[:-1] - episode.references)[:, [0, 2]]
     if np.isfinite(offsets).any():
-        error.plot(episode.times[:-1], 1000 * np.hypot(*offsets.T), color=REFERENCE, linewidth=1)
+        error.plot(
+            episode.times[:-1], 1000 * np.hypot(*offsets.T), color=REFERENCE, linewidth=1, label="reference"
+        )
     else:
         _say(error, "no plan was recorded")
+    if (plan := _last_plan_with_gas(episode)) is not None:
+        flown = plan.times <= episode.times[-1]
+        times = plan.times[flown]
+        x, y = (np.interp(times, episode.times, episode.states[:, k]) - plan.states[flown, k] for k in (0, 2))
+        error.plot(times, 1000 * np.hypot(x, y), "--", color=LIMIT, label="last plan with gas")
+        error.set_yscale("symlog", linthresh=1)
+        error.set_ylim(bottom=0)
+        error.legend(frameon=False, loc="upper left")
     fuel.plot(episode.times, episode.impulses, color=ESTIMATE)
     clearance.plot(episode.times, episode.clearances, color=TRUTH)
     clearance.axhline(0, color=LIMIT, linewidth=0.8)
@@ -84,6 +98,12 @@ def empty_time(episode: Episode) -> float | None:
         return None
     empty = np.flatnonzero(episode.impulses >= tank * (1 - 1e-6))
     return float(episode.times[empty[0]]) if len(empty) else None
+
+
+def _last_plan_with_gas(episode: Episode) -> Plan | None:
+    """Replanning keeps the reference beside a drifting vehicle, so the drift shows only against this."""
+    empty = empty_time(episode)
+    return None if empty is None else plan_at(episode, empty)
 
 
 def _continuous(episode: Episode, times: np.ndarray, states: np.ndarray) -> np.ndarray:

@@ -64,7 +64,7 @@ def plot_distance_field(figure: Figure, episode: Episode) -> None:
         _draw_arena(axes, scenario)
         axes.set_title(f"t = {moment.time:.1f} s", fontsize=10)
         axes.label_outer()
-    figure.colorbar(image, ax=panels, label="signed distance (m)", shrink=0.9)
+    figure.colorbar(image, ax=panels, label="signed distance (m)", shrink=0.9).ax.set_yscale("linear")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
 
 
@@ -106,4 +106,5 @@ def _obstacle_shape(obstacle: Obstacle, centre: np.ndarray) -> shapely.Geometry:
 
 
 def _draw_shape(axes: Axes, shape: shapely.Geometry, **style: Any) -> None:
-    axes.add_artist(patch_from_polygon(shapely.orient_polygons(shape), **style))
+    parts = shapely.MultiPolygon(list(shapely.get_parts(shapely.orient_polygons(shape))))
+    axes.add_artist(patch_from_polygon(parts, **style))

@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 from shapely import affinity
+from shapely.geometry.base import BaseGeometry
 
 from ..scenario.schema import Arena, Goal, Scenario, Vehicle
 from .solids import paint
@@ -41,7 +42,7 @@ def has_truss(scenario: Scenario) -> bool:
     return has_arm(scenario) or min(scenario.arena.width, scenario.arena.depth) >= Arena().width
 
 
-def footprint(vehicle: Vehicle) -> shapely.Geometry:
+def footprint(vehicle: Vehicle) -> BaseGeometry:
     """In the body frame."""
     return shapely.union_all([shapely.Point(x, y).buffer(radius, 12) for x, y, radius in vehicle.spheres])
 

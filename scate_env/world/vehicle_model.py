@@ -1,5 +1,8 @@
 """The vehicle as it is seen, with the plumes of its thrusters."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 import trimesh
 from trimesh import Trimesh
@@ -107,4 +110,4 @@ def _build_generic(stage: Stage, vehicle: Vehicle) -> list[int]:
     nozzle = vehicle.radius * np.array([(0, -0.04), (0.03, -0.04), (0.06, NOZZLE_LENGTH), (0, NOZZLE_LENGTH)])
     nozzles = [_along_exhaust(thruster, nozzle, level) for thruster in vehicle.thrusters]
     parts = ((decks, DECK), (tanks, TANK), (dark, DARK), (nozzles, NOZZLE))
-    return [body for solids, colour in parts for body in stage.add(trimesh.util.concatenate(solids), colour)]
+    return [body for solids, colour in parts for body in stage.add(reduce(add, solids), colour)]

@@ -1,6 +1,8 @@
 """Solids with few triangles, placed by their ends or centres."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 
 import numpy as np
 import trimesh
@@ -45,4 +47,4 @@ def around(solid: Trimesh, count: int, phase: float = 0.0) -> Trimesh:
     """Copies spaced evenly about the z axis, the first turned by `phase` degrees."""
     angles = np.radians(phase + 360 * np.arange(count) / count)
     turns = (trimesh.transformations.rotation_matrix(angle, (0, 0, 1)) for angle in angles)
-    return trimesh.util.concatenate([solid.copy().apply_transform(turn) for turn in turns])
+    return reduce(add, (solid.copy().apply_transform(turn) for turn in turns))

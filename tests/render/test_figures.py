@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -38,8 +40,12 @@ def test_tracking_shows_the_error_and_when_the_tank_was_empty(make_scenario, mak
     scenario = make_scenario()
     scenario = scenario.model_copy(update={"vehicle": scenario.vehicle.model_copy(update={"tank": 70.0})})
     episode = make_episode(scenario=scenario, impulses=np.minimum(10 * np.arange(11.0), 70))
+    first = episode.plans[0]
+    drifted = first._replace(states=first.states + np.outer(first.times, [0.01, 0, 0, 0, 0, 0]))
+    episode = replace(episode, plans=(drifted, first._replace(times=first.times + 8)))
     error, fuel, _ = draw_figure("tracking", episode).axes
-    assert error.lines[0].get_ydata() == pytest.approx(5)
+    assert curve(error, "reference") == pytest.approx(5)
+    assert curve(error, "last plan with gas") == pytest.approx(np.linspace(0, 100, 11))
     assert [(patch.get_x(), patch.get_width()) for patch in fuel.patches] == [(7, 3)]
     assert not draw_figure("tracking", make_episode()).axes[1].patches
 
