@@ -1,0 +1,71 @@
+"""A trained actor as NumPy arrays, and its .npz file."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scate_env import features
+from scate_env.evaluation.files import FORMAT_VERSION, parse_json, replacing
+
+FUNCTIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0), "clip": lambda x: np.clip(x, -1, 1)}
+MAX_BYTES = 256 * 2**20  # unpacked
+
+
+class Network(NamedTuple):
+    """A perceptron from the features to the commanded velocity."""
+
+    layers: tuple[tuple[np.ndarray, np.ndarray], ...]  # weights (inputs, outputs) and biases
+    activation: str
+    output: str
+    decision_time: float
+    origin: dict[str, Any]  # the command, seed and steps that made it
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        for weights, biases in self.layers[:-1]:
+            x = FUNCTIONS[self.activation](x @ weights + biases)
+        weights, biases = self.layers[-1]
+        return FUNCTIONS[self.output](x @ weights + biases)
+
+
+def save_network(network: Network, path: Path) -> None:
+    header = {"format_version": FORMAT_VERSION, "features_version": features.VERSION, **network._asdict()}
+    arrays: dict[str, Any] = {"header": json.dumps(header | {"layers": len(network.layers)})}
+    for i, (weights, biases) in enumerate(network.layers):
+        arrays |= {f"weights_{i}": weights, f"biases_{i}": biases}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+def load_network(path: Path) -> Network:
+    foreign = f"{path} is damaged, or was not written by `scate train`"
+    try:
+        arrays = _read_arrays(path)
+        text = str(arrays["header"]).encode()
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MemoryError):
+        raise ValueError(foreign) from None
+    header = parse_json(text, path)
+    if header.get("features_version") != features.VERSION:
+        raise ValueError(f"{path} was trained on other features than this release's: train it again")
+    try:
+        layers = tuple((arrays[f"weights_{i}"], arrays[f"biases_{i}"]) for i in range(header["layers"]))
+        network = Network(layers, *(header[name] for name in Network._fields[1:]))
+        action = network(np.zeros(features.SIZE, np.float32))
+    except (KeyError, ValueError, TypeError, IndexError):
+        raise ValueError(foreign) from None
+    if action.shape != (2,) or not all(np.isfinite(array).all() for layer in layers for array in layer):
+        raise ValueError(foreign)
+    return network
+
+
+def _read_arrays(path: Path) -> dict[str, np.ndarray]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise ValueError("too large")
+    with np.load(path, allow_pickle=False) as arrays:
+        return dict(arrays)

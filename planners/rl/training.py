@@ -1,0 +1,89 @@
+"""`scate train`: the settings of a run, and the folder that holds it."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock, Timeout
+
+from scate_env import load_scenario
+from scate_env.evaluation.files import read_json, write_json
+from scate_env.mission import check_settings
+
+from .extra import require_stable_baselines
+
+STEPS = {"ppo": 1_500_000, "sac": 500_000}
+SCENARIOS = ("standard", "hard")
+
+
+class Settings(NamedTuple):
+    algorithm: str
+    scenarios: list[str]
+    track: str
+    steps: int
+    seed: int
+
+    @property
+    def command(self) -> str:
+        scenarios = [word for scenario in self.scenarios for word in ("--scenario", scenario)]
+        rest = "--track", self.track, "--steps", str(self.steps), "--seed", str(self.seed)
+        return shlex.join(["scate", "train", self.algorithm, *scenarios, *rest])
+
+
+def train(
+    algorithm: str,
+    out: str | Path,
+    scenarios: Sequence[str] | None = None,
+    track: str = "reactive",
+    steps: int | None = None,
+    seed: int = 0,
+    progress: bool = True,
+) -> Path:
+    """Train for `steps` decisions in all, going on from the checkpoint in `out`; give the weights' path."""
+    if algorithm not in STEPS:
+        raise ValueError(f"unknown algorithm {algorithm!r}; choose from {', '.join(STEPS)}")
+    names = [scenarios] if isinstance(scenarios, str | Path) else scenarios or SCENARIOS
+    settings = Settings(
+        algorithm, list(map(str, names)), track, STEPS[algorithm] if steps is None else steps, seed
+    )
+    _check(settings)
+    require_stable_baselines("training")
+    from .session import learn
+
+    folder = Path(out).expanduser()
+    _check_folder(folder, settings)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / ".lock", blocking=False):
+            write_json(folder / "training.json", settings._asdict())
+            learn(settings, folder, progress)
+    except Timeout:
+        raise ValueError(f"another run is training in {folder}") from None
+    return folder / "policy.npz"
+
+
+def _check(settings: Settings) -> None:
+    check_settings(settings.track, "wrench", 0.1)
+    if not isinstance(settings.steps, int) or settings.steps < 1:
+        raise ValueError(f"steps is a whole number, 1 or more, not {settings.steps!r}")
+    if not isinstance(settings.seed, int) or not 0 <= settings.seed < 2**32:
+        raise ValueError(f"seed is a whole number from 0 to 2^32 - 1, not {settings.seed!r}")
+    for scenario in settings.scenarios:
+        load_scenario(scenario)
+
+
+def _check_folder(folder: Path, settings: Settings) -> None:
+    """Only an empty folder, or this run's own. A run may be given more steps."""
+    if not (folder / "training.json").exists():
+        if folder.exists() and (folder.is_file() or any(path.name != ".lock" for path in folder.iterdir())):
+            raise ValueError(f"{folder} holds something other than a training run: choose another --out")
+        return
+    saved = read_json(folder / "training.json")
+    for name, value in settings._asdict().items():
+        if name != "steps" and saved.get(name) != value:
+            raise ValueError(
+                f"{folder} holds a run with {name} {saved.get(name)}, not {value}: choose another --out"
+            )

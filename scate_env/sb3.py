@@ -1,0 +1,97 @@
+"""Batched envs as a stable-baselines3 VecEnv. Needs the `rl` extra."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from stable_baselines3.common.vec_env import VecEnv
+
+from .scenario.seeds import FIRST_TRAINING_SEED
+
+__all__ = ["Sb3VecEnv"]
+
+
+def _rows(infos: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """Gymnasium's dict of arrays as a dict for each env."""
+    rows: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, values in infos.items():
+        if not name.startswith("_"):
+            column = _rows(values, count) if isinstance(values, dict) else values
+            for i in np.flatnonzero(infos.get(f"_{name}", np.ones(count))).tolist():
+                rows[i][name] = column[i]
+    return rows
+
+
+class Sb3VecEnv(VecEnv):
+    """One or more Gymnasium vector envs with the same spaces, side by side, to train on a mixture.
+
+    Whatever the learner's seed, the episodes are training episodes.
+    """
+
+    def __init__(self, *envs: VectorEnv) -> None:
+        spaces = [(env.single_observation_space, env.single_action_space) for env in envs]
+        if not envs or any(pair != spaces[0] for pair in spaces):
+            raise ValueError("give one or more vector envs with the same observation and action spaces")
+        if any(env.metadata.get("autoreset_mode") == AutoresetMode.SAME_STEP for env in envs):
+            raise ValueError("Sb3VecEnv resets ended episodes itself: leave autoreset_mode at its default")
+        self.envs = envs
+        self._owners = [env for env in envs for _ in range(env.num_envs)]
+        self._splits = np.cumsum([env.num_envs for env in envs])[:-1]
+        super().__init__(len(self._owners), *spaces[0])
+
+    def seed(self, seed: int | None = None) -> Sequence[int]:
+        self._seeds = np.random.default_rng(seed).integers(FIRST_TRAINING_SEED, 2**52, self.num_envs).tolist()
+        return self._seeds
+
+    def reset(self) -> np.ndarray:
+        observations, self.reset_infos = [], []
+        for env, seeds in zip(self.envs, np.split(np.array(self._seeds, object), self._splits), strict=True):
+            first, infos = env.reset(seed=seeds.tolist())
+            observations.append(first)
+            self.reset_infos += _rows(infos, env.num_envs)
+        self._reset_seeds()
+        return np.concatenate(observations)
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = np.split(actions, self._splits)
+
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        steps = [self._step(env, actions) for env, actions in zip(self.envs, self._actions, strict=True)]
+        observations, rewards, dones, infos = zip(*steps, strict=True)
+        rows = [row for part in infos for row in part]
+        return (
+            np.concatenate(observations),
+            np.concatenate(rewards, dtype=np.float32),
+            np.concatenate(dones),
+            rows,
+        )
+
+    @staticmethod
+    def _step(env: VectorEnv, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict]]:
+        observations, rewards, terminated, truncated, infos = env.step(actions)
+        dones, rows = terminated | truncated, _rows(infos, env.num_envs)
+        for i in np.flatnonzero(dones):
+            rows[i]["terminal_observation"] = observations[i].copy()
+            rows[i]["TimeLimit.truncated"] = bool(truncated[i] and not terminated[i])
+        if dones.any():
+            observations, _ = env.reset(options={"reset_mask": dones})
+        return observations, rewards, dones, rows
+
+    def close(self) -> None:
+        for env in self.envs:
+            env.close()
+
+    def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        return [getattr(self._owners[i].unwrapped, attr_name) for i in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        raise NotImplementedError("a batch has no separate envs to set attributes of")
+
+    def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> list[Any]:
+        raise NotImplementedError("a batch has no separate envs to call methods of")
+
+    def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]

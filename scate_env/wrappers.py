@@ -1,0 +1,148 @@
+"""Wrappers that make ScateArena-v0 learnable, for the single and the batched env."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box
+from gymnasium.utils import RecordConstructorArgs
+from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.vector.utils import batch_space
+
+from . import features
+from .autoreset import AutoresetEnv
+from .compiled import TICK, X, Y
+from .pilot import DECISION_TIME, Paths, Pilot
+from .simulation.flight import RUNNING
+from .simulation.observation import GOAL
+from .vector import ScateArenaVectorEnv
+
+__all__ = ["Piloted", "PilotedVector"]
+
+MARGIN = 0.12  # m of clearance, below which a decision is charged
+CAUTION = 0.5
+DOCKING_WEIGHT, DOCKING_DISTANCE = 1.0, 0.03  # -, m
+
+
+class FeatureSpace(Box):
+    """The features' Box. Learners save their observation space, and with it these settings."""
+
+    def __init__(self, decision_time: float) -> None:
+        super().__init__(-features.LIMIT, features.LIMIT, (features.SIZE,), np.float32)
+        self.decision_time, self.features_version = decision_time, features.VERSION
+
+
+def _near_miss(clearance: Any) -> Any:
+    return np.clip(1 - clearance / MARGIN, 0, 1) ** 2
+
+
+def _docking(observations: np.ndarray) -> np.ndarray:
+    """A potential that makes the last centimetres worth learning: each halving of the distance pays alike."""
+    offsets = observations[:, GOAL : GOAL + 2].astype(float) - observations[:, [X, Y]]
+    return -DOCKING_WEIGHT * np.log(np.hypot(*offsets.T) + DOCKING_DISTANCE)
+
+
+class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
+    """The agent commands a velocity now and then, and a fixed inner loop flies it and turns to the goal's yaw.
+
+    Action:
+        Box(-1, 1, (2,)): the velocity towards the goal and across, as shares of a speed limit that falls
+        to zero at the goal. It is held for `decision_time` seconds.
+
+    Observation:
+        The features of `scate_env.features`, computed from the Mission and the observations alone.
+
+    Reward:
+        The sum of the env's rewards, plus the decrease in log(distance to the goal + 3 cm), less up to
+        `caution` for ending the step within 12 cm of a contact.
+    """
+
+    def __init__(
+        self, env: gymnasium.Env, decision_time: float = DECISION_TIME, caution: float = CAUTION
+    ) -> None:
+        RecordConstructorArgs.__init__(self, decision_time=decision_time, caution=caution)
+        super().__init__(env)
+        self._decision_time, self._caution = decision_time, caution
+        self._pilot = Pilot(env.get_wrapper_attr("mission"), 1, decision_time)
+        self._last: np.ndarray | None = None
+        self.observation_space = FeatureSpace(decision_time)
+        self.action_space = Box(-1.0, 1.0, (2,), np.float32)
+
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._pilot = Pilot(self.env.get_wrapper_attr("mission"), 1, self._decision_time)
+        self._last = last = observation[None]
+        return self._pilot.features(last)[0], info
+
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
+        if self._last is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        velocity = np.array(action, float)
+        if velocity.shape != (2,) or np.isnan(velocity).any():
+            raise ValueError(f"an action is 2 numbers, not {action!r}")
+        self._pilot.command(velocity)
+        last, total = self._last, -_docking(self._last).item()
+        for _ in range(self._pilot.repeat):
+            observation, reward, terminated, truncated, info = self.env.step(
+                self._pilot.actions(last)[0].copy()
+            )
+            self._last = last = observation[None]
+            total += float(reward)
+            if terminated or truncated:
+                break
+        total += _docking(last).item() - self._caution * float(_near_miss(info["clearance"]))
+        return self._pilot.features(last)[0], total, terminated, truncated, info
+
+
+class PilotedVector(AutoresetEnv, VectorWrapper):
+    """`Piloted` for the batched env. An episode that ends within a decision waits for the others."""
+
+    env: ScateArenaVectorEnv
+
+    def __init__(
+        self, env: VectorEnv, decision_time: float = DECISION_TIME, caution: float = CAUTION
+    ) -> None:
+        if not isinstance(env, ScateArenaVectorEnv):
+            raise ValueError(
+                f'PilotedVector goes directly around gymnasium.make_vec("ScateArena-v0"), not {env}: '
+                "put other wrappers outside it, or use Piloted on each single env"
+            )
+        VectorWrapper.__init__(self, env)
+        self._caution = caution
+        self._pilot = Pilot(env.mission(0), env.num_envs, decision_time)
+        self.single_observation_space = FeatureSpace(decision_time)
+        self.single_action_space = Box(-1.0, 1.0, (2,), np.float32)
+        self.observation_space = batch_space(self.single_observation_space, env.num_envs)
+        self.action_space = batch_space(self.single_action_space, env.num_envs)
+
+    def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
+        self.env._restart(mask, seeds)
+        self._pilot.restart(mask)
+
+    def _advance(self, actions: np.ndarray) -> np.ndarray:
+        batch, running = self.env.batch, self._outcomes() == RUNNING
+        self._pilot.command(actions)
+        total = -_docking(batch.observations)
+        for _ in range(self._pilot.repeat):
+            total += batch.advance(self._pilot.actions(batch.observations))
+        return (
+            total
+            + _docking(batch.observations)
+            - self._caution * _near_miss(batch.flights["clearance"]) * running
+        )
+
+    def _outcomes(self) -> np.ndarray:
+        return self.env._outcomes()
+
+    def _observations(self) -> np.ndarray:
+        batch, paths = self.env.batch, None
+        if self.env.track == "predictive":
+            counts, time_limits = batch.flights["obstacle_count"].copy(), batch.flights["last_tick"] * TICK
+            paths = Paths(batch.layouts, counts, time_limits, batch.fields.bodies, batch.fields.waypoints)
+        return self._pilot.features(batch.observations, paths)
+
+    def _infos(self, mask: np.ndarray) -> dict[str, Any]:
+        return self.env._infos(mask)
