@@ -1,6 +1,6 @@
 """The vehicle as it is seen, with the plumes of its thrusters."""
 
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add
 
 import numpy as np
@@ -32,10 +32,13 @@ def is_astros(vehicle: Vehicle) -> bool:
     return vehicle.name == "astros" and vehicle.spheres == ASTROS_FOOTPRINT and vehicle.mesh is None
 
 
+@lru_cache(maxsize=8)
 def thruster_height(vehicle: Vehicle) -> float:
     """The level at which the vehicle meets the wand. The physics is planar and has no heights."""
     if is_astros(vehicle):
         return ASTROS_THRUSTER_HEIGHT
+    if (mesh := users_mesh(vehicle.model)) is not None:
+        return float(np.clip(0.7 * mesh.bounds[1, 2], 0.01, ASTROS_THRUSTER_HEIGHT))
     return min(1.4 * max(radius for _, _, radius in vehicle.spheres), ASTROS_THRUSTER_HEIGHT)
 
 

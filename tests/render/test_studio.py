@@ -122,3 +122,12 @@ def test_any_arena_fills_the_frame_and_stays_inside_it(make_scenario, camera, wi
     shares = fixed_camera(camera, scenario, *SIZE).pixels(corners) / SIZE
     assert ((shares > 0) & (shares < 1)).all()
     assert np.ptp(shares, axis=0).max() > 0.6
+
+
+def test_the_plumes_of_a_vehicle_with_a_mesh_stay_at_its_level(make_scenario, tmp_path):
+    trimesh.creation.box((0.6, 0.6, 0.3)).export(tmp_path / "slab.stl")
+    vehicle = make_scenario().vehicle.model_copy(update={"mesh": str(tmp_path / "slab.stl")})
+    with closing(Stage()) as stage:
+        assert VehicleModel(stage, vehicle).pose(np.zeros(6), np.ones(8))[1, 2] == pytest.approx(
+            0.3, abs=0.02
+        )
