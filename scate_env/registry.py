@@ -147,8 +147,10 @@ def _run_file(path: Path) -> ModuleType:
     module.__file__ = str(path)
     try:
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-    except BaseException:
+    except BaseException as error:
         del sys.modules[name]
+        if isinstance(error, ValueError):  # a bug there needs its traceback, unlike a bad spec
+            raise ImportError(f"{path} cannot be imported: {error}") from error
         raise
     return module
 

@@ -9,7 +9,7 @@ from ..evaluation.results import Results
 from ..render.report_findings import cautions, findings, plural
 from ..render.tables import Table, details_table, summary_table, terminal
 
-_INTERVALS_FIT = 120  # columns
+_ALL_FITS = 120  # columns
 
 
 def print_results(results: Results, as_json: bool = False) -> None:
@@ -22,18 +22,22 @@ def print_results(results: Results, as_json: bool = False) -> None:
     settings, summary = results.settings, summary_table(results)
     title = f"{settings['suite']}: {settings['track']} track, {plural(len(results.seeds), 'episode')} each"
     console.print(f"\n{_printable(title)}\n", style="bold")
-    narrow = console.width < _INTERVALS_FIT
-    for table in (_success_interval_only(summary) if narrow else summary, details_table(results)):
-        console.print(terminal(table), "")
+    for table in (_narrowed(summary) if console.width < _ALL_FITS else summary, details_table(results)):
+        shown = terminal(table)
+        if console.measure(shown, options=console.options.update_width(1000)).maximum > console.width:
+            shown.padding = 0
+        console.print(shown, "")
     for sentence in (*findings(results), *cautions(results), *_first_errors(results)):
         console.print(_printable(sentence))
     if (report := results.folder / "report.html").exists():
         print(f"report: {report}")
 
 
-def _success_interval_only(table: Table) -> Table:
-    rows = [[*row[:2], *(cell.partition(" [")[0] for cell in row[2:])] for row in table.rows]
-    return table._replace(rows=rows)
+def _narrowed(table: Table) -> Table:
+    """With the interval of success only, and without errors, which get a sentence anyway."""
+    kept = [index for index, header in enumerate(table.headers) if header != "Errors"]
+    rows = [[*row[:2], *(row[index].partition(" [")[0] for index in kept[2:])] for row in table.rows]
+    return Table([table.headers[index] for index in kept], rows)
 
 
 def _first_errors(results: Results) -> list[str]:

@@ -31,7 +31,8 @@ def command(
     from ..registry import PolicySpec
     from ..scenario.loading import load_scenario
 
-    if realtime and PolicySpec.parse(policy).kind != "udp":
+    remote = PolicySpec.parse(policy).kind == "udp"
+    if realtime and not remote:
         raise ValueError("--realtime needs a policy of the form udp://host:port")
     if video is not None:
         from ..render.video import check_video_options, save_video
@@ -44,7 +45,7 @@ def command(
         out.mkdir(parents=True, exist_ok=True)
     options = {"realtime": True} if realtime else None
     seed_global_generators(seed)
-    episode = run_episode(flown, policy, seed, track, options=options, gui=gui, record_errors=True)
+    episode = run_episode(flown, policy, seed, track, options=options, gui=gui, record_errors=not remote)
     _describe(episode)
     if out is not None:
         _save(episode, out)

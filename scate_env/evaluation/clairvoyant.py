@@ -21,6 +21,7 @@ _ITERATIONS = 7
 _SETTLED = 0.005  # a smaller share of fuel is not worth another solve
 _WINDOWS = 48  # each has at most one half-plane for each sphere and obstacle
 _NEAR = 0.4  # m; farther obstacles are left out of a solve
+_MOST_PLANES = 600
 _MARGIN = 0.003  # m asked of a solve, so that the check between its constraints passes
 
 
@@ -119,7 +120,9 @@ class _Search:
     def _half_planes(self, path: np.ndarray, gaps: np.ndarray) -> HalfPlanes:
         """The clearances, linearised about `path` at the moment in each window when they are least."""
         windows = gaps.reshape(_WINDOWS, -1, *gaps.shape[1:])
-        window, sphere, thing = np.nonzero(windows.min(axis=1) < _NEAR)
+        least = windows.min(axis=1)
+        nearest = np.argsort(least, axis=None)[: min(np.count_nonzero(least < _NEAR), _MOST_PLANES)]
+        window, sphere, thing = np.unravel_index(nearest, least.shape)
         when = window * windows.shape[1] + windows.argmin(axis=1)[window, sphere, thing]
         gap, step = gaps[when, sphere, thing], 1e-6
         nudged = self._gaps(path[when] + np.array([[step], [step * 1j]]), when)

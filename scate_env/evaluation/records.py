@@ -40,7 +40,7 @@ def load_episode(path: str | Path) -> Episode:
         table = file.read(use_threads=False)
         scenario = Scenario.model_validate(header["scenario"])
         rows, count = len(table), len(scenario.obstacles)
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for name, columns in _columns(scenario, header["action_size"]).items():
             values = np.reshape([table[column].to_numpy() for column in columns], (-1, rows)).T.astype(float)
             arrays[name] = values[:-1] if name in _PER_DECISION else values
@@ -63,7 +63,8 @@ def read_header(path: Path) -> dict[str, Any]:
 
 
 def encode_episode(episode: Episode) -> bytes:
-    rows, columns = len(episode.times), {}
+    rows = len(episode.times)
+    columns: dict[str, np.ndarray] = {}
     for name, names in _columns(episode.scenario, episode.actions.shape[1]).items():
         values = getattr(episode, name)
         padded = np.full((len(names), rows), np.nan, dtype=np.float64 if name in _DOUBLE else np.float32)

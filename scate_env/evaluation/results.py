@@ -104,7 +104,7 @@ class Results:
 
 
 def flatten(entry: Standing | Difference) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in asdict(entry).items():
         if isinstance(value, Estimate):
             flat |= {name: value.value, f"{name}_low": value.low, f"{name}_high": value.high}

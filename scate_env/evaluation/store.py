@@ -77,7 +77,7 @@ class Store:
         except Timeout:
             raise ValueError(f"another run is writing to {self.folder}; wait for it to end") from None
         try:
-            for pattern in ("", "references/", "records/*/"):
+            for pattern in ("", "tables/", "references/", "records/*/"):
                 for leftover in self.folder.glob(f"{pattern}.*.[0-9]*.partial"):
                     leftover.unlink()
             yield

@@ -19,6 +19,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..env import ScateArenaEnv
+from ..mission import check_settings
 from ..onboard.tracker import ObstacleTracker
 from ..onboard.tracking import TrackingLaw
 from ..policy import Plan, Policy
@@ -86,7 +87,7 @@ class Worker:
         self._watchdog.expect_reset()
         try:
             _close(self._build(entrant))
-        except ValueError as error:
+        except (ValueError, OSError) as error:
             named = entrant.spec.target in str(error)
             return Refusal(str(error) if named else f"policy {entrant.label!r}: {error}")
         except (Exception, SystemExit):
@@ -135,7 +136,10 @@ class Worker:
         # Code, once imported, stays as it was. A checkpoint, or a file named by an option, is read anew.
         if spec.kind == "checkpoint" or any(isinstance(value, str) for value in spec.options.values()):
             _verify(entrant, spec)
-        return build_policy(factory, spec)
+        policy = build_policy(factory, spec)
+        # A udp:// policy asks its server for this, so one that is not there fails here.
+        check_settings("reactive", getattr(policy, "action_mode", "wrench"), 0.1)
+        return policy
 
 
 def _verify(entrant: Entrant, spec: PolicySpec) -> None:
@@ -144,7 +148,8 @@ def _verify(entrant: Entrant, spec: PolicySpec) -> None:
             return
     raise _FilesChangedError(
         f"a worker finds other files for {entrant.text} than the run began with: they were edited "
-        "meanwhile, or are not installed alike on its machine. Finished episodes are kept."
+        "meanwhile, or are not installed alike on its machine. A file that an option names counts too. "
+        "Finished episodes are kept."
     )
 
 

@@ -54,7 +54,7 @@ def _success(leader: str, pairs: Sequence[Difference], episodes: int) -> str:
     level = [pair.second for pair in pairs if not pair.success_is_significant]
     unproven = (
         f"{plural(episodes, 'episode').capitalize()} show{'s' * (episodes == 1)} no significant difference "
-        f"in success between {leader} and {_listed(level, 'or')}."
+        f"in success between {leader} and {'any of ' * (len(level) > 1)}{_listed(level)}."
     )
     proven = f"{leader} succeeds significantly more often than {_listed(beaten)}."
     return " ".join([proven] * bool(beaten) + [unproven] * bool(level))
@@ -78,5 +78,5 @@ def _amount(pair: Difference) -> str:
     return f"{pair.second} ({share}n = {pair.fuel_episodes})"
 
 
-def _listed(names: Sequence[str], conjunction: str = "and") -> str:
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if len(names) > 1 else "".join(names)
+def _listed(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)

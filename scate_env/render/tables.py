@@ -35,7 +35,7 @@ class Table(NamedTuple):
 
 
 def summary_table(results: Results) -> Table:
-    headers = ("Policy", "Success %", "Collision %", "Timeout %", "Errors", "Fuel N·s", "× leader (n)")
+    headers = ("Policy", "Success %", "Collision %", "Timeout %", "Errors", "Fuel N·s", "×leader (n)")
     rows = [
         (
             standing.policy,
@@ -47,7 +47,7 @@ def summary_table(results: Results) -> Table:
         )
         for standing in results.standings
     ]
-    return Table((*headers, "× clairvoyant (n)"), rows)
+    return Table((*headers, "×clairvoyant (n)"), rows)
 
 
 def details_table(results: Results) -> Table:

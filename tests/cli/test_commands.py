@@ -32,8 +32,8 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numba", "scipy", "pybullet", "pyarrow", "matplotlib", "gtsam", "casadi", "torch"}
-    assert all(
-        name in done.stdout for name in ("demo", "run", "compare", "report", "render", "serve", "list")
+    assert {"demo", "run", "compare", "report", "render", "train", "serve", "list"} <= set(
+        done.stdout.split()
     )
 
 

@@ -12,6 +12,7 @@ const cellWidth = () => Math.max(5, Math.min(34, Math.floor((scroller.clientWidt
 function drawGrid() {
   const [cell, width, bottom] = [cellWidth(), scroller.clientWidth, TOP + ROW * outcomes.length];
   byId("grid-extent").style.width = `${Math.max(width, cell * columns.length + 2)}px`;
+  byId("more").hidden = cell * columns.length + 2 <= width;
   Object.assign(byId("grid").style, { width: `${width}px`, height: `${bottom + 20}px` });
   const context = freshContext(byId("grid"), width, bottom + 20);
   const left = (column) => 2 + column * cell - scroller.scrollLeft;
