@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, rotate, wrap
-from ..inlining import inlined
+from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, rotate, wrap
 from ..scenario.schema import Noise
 
 SLIDE_X, SLIDE_Y, SIZE = 6, 7, 8
@@ -31,7 +30,7 @@ def start(ekf: Record, noise: Record) -> None:
     P[SLIDE_X, SLIDE_X] = P[SLIDE_Y, SLIDE_Y] = SLIDE_SIGMA**2
 
 
-@inlined
+@leaf_kernel
 def _propagate(ekf: Record, ax: float, ay: float) -> None:
     """P becomes F·P·Fᵀ, for the prediction's Jacobian F at world-frame acceleration (ax, ay)."""
     P = ekf.covariance
@@ -67,7 +66,7 @@ def predict(ekf: Record, noise: Record, body_ax: float, body_ay: float, gyro: fl
         P[position, position] += variance * TICK**2
 
 
-@inlined
+@leaf_kernel
 def _observe(ekf: Record, index: int, innovation: float, sigma: float) -> None:
     P = ekf.covariance
     inverse = 1.0 / (P[index, index] + sigma**2 + 1e-18)  # the floor lets a sensor be perfect

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from ..compiled import YAW, YAW_RATE, Record, X, Y, kernel, norm, wrap
-from ..inlining import inlined
+from ..compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, norm, wrap
 from ..scenario.seeds import ACCELEROMETER, ATTITUDE, FIRST_OBSTACLE, POSITION, normal_pair
 
 
-@inlined
+@leaf_kernel
 def accelerometer(flight: Record, tick: int, fx: float, fy: float) -> tuple[float, float]:
     """Body-frame specific force. A vehicle that slides down a tilted floor is falling, and feels nothing."""
     a, b = normal_pair(flight.key, ACCELEROMETER, tick)
@@ -17,13 +16,13 @@ def accelerometer(flight: Record, tick: int, fx: float, fy: float) -> tuple[floa
     return fx / flight.mass + sigma * a, fy / flight.mass + sigma * b
 
 
-@inlined
+@leaf_kernel
 def captured_position(flight: Record, tick: int, state: np.ndarray) -> tuple[float, float]:
     a, b = normal_pair(flight.key, POSITION, tick)
     return state[X] + flight.noise.position * a, state[Y] + flight.noise.position * b
 
 
-@inlined
+@leaf_kernel
 def captured_yaw_and_gyro(flight: Record, tick: int, state: np.ndarray) -> tuple[float, float]:
     a, b = normal_pair(flight.key, ATTITUDE, tick)
     return state[YAW] + flight.noise.yaw * a, state[YAW_RATE] + flight.noise.gyro * b

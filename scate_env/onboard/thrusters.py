@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..compiled import TICK, Record, kernel
-from ..inlining import inlined
+from ..compiled import TICK, Record, kernel, leaf_kernel
 
 
 @kernel
@@ -13,7 +12,7 @@ def pulse_ticks(craft: Record, duty: float) -> float:
     return ticks if ticks * TICK >= craft.shortest_pulse * (1 - 1e-6) else 0.0  # actions are float32
 
 
-@inlined
+@leaf_kernel
 def fire(craft: Record, flight: Record, tick: int, duties: np.ndarray, shares: np.ndarray) -> None:
     """Write each thruster's mean share of full thrust over one tick, and take the gas from the tank."""
     faults = flight.faults
@@ -40,7 +39,7 @@ def fire(craft: Record, flight: Record, tick: int, duties: np.ndarray, shares: n
         flight.impulse += gas
 
 
-@inlined
+@leaf_kernel
 def body_wrench(craft: Record, shares: np.ndarray) -> tuple[float, float, float]:
     fx = fy = torque = 0.0
     for j in range(craft.thruster_count):

@@ -7,8 +7,7 @@ import math
 
 import numpy as np
 
-from ..compiled import kernel
-from ..inlining import inlined
+from ..compiled import kernel, leaf_kernel
 
 FIRST_TRAINING_SEED = 1_000_000  # evaluation uses the seeds below, tuning and training the rest
 
@@ -88,13 +87,13 @@ def _normal_at_edge(bits: np.uint64) -> float:
         bits = _mix(_mix(bits))
 
 
-@inlined
+@leaf_kernel
 def _normal(bits: np.uint64) -> float:
     strip, x = _point(bits)
     return x if abs(x) < _WIDTHS[strip + 1] else _normal_at_edge(bits)
 
 
-@inlined
+@leaf_kernel
 def normal_pair(key: int, stream: int, index: int) -> tuple[float, float]:
     """Two independent standard normal draws, by Marsaglia and Tsang's ziggurat."""
     return _normal(_bits(key, stream, 2 * index)), _normal(_bits(key, stream, 2 * index + 1))

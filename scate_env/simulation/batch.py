@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numba.extending import intrinsic
 
 from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, rotate, wrap
-from ..inlining import borrow
 from ..onboard.craft import pack_craft
 from ..onboard.thrusters import body_wrench
 from ..scenario.field import BODY, Field, pack_field
@@ -18,6 +19,21 @@ from .step import actuate, begin, conclude
 from .sweep import closest_approach, top_speed
 
 Array = np.ndarray
+
+
+@intrinsic
+def _borrow(_: Any, array: Any) -> Any:
+    """The same array without its owner, whose atomic reference count each view and call would touch.
+
+    Only for a kernel's arguments, which its caller keeps alive.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, value=arguments[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate
 
 
 @kernel
@@ -54,8 +70,8 @@ def _advance(
     centres: Array,
     observations: Array,
 ) -> Array:
-    craft, shares, states = crafts[0], borrow(shares), borrow(states)
-    all_bodies, all_edges, all_waypoints = borrow(all_bodies), borrow(all_edges), borrow(all_waypoints)
+    craft, shares, states = crafts[0], _borrow(shares), _borrow(states)
+    all_bodies, all_edges, all_waypoints = _borrow(all_bodies), _borrow(all_edges), _borrow(all_waypoints)
     rewards = np.zeros(len(flights))
     for i in range(len(flights)):
         flight = flights[i]
