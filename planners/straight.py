@@ -4,6 +4,7 @@ import numpy as np
 
 from scate_env import Mission, Plan, TrackingLaw
 from scate_env.compiled import YAW, wrap
+from scate_env.onboard.valves import Valves
 
 
 def minimum_effort(mission: Mission, start: np.ndarray, times: np.ndarray) -> Plan:
@@ -24,10 +25,10 @@ class Straight:
     """Flies the minimum-effort path to the goal with the tracking law, whatever is in the way."""
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
-        self._mission, self._law = mission, TrackingLaw(mission)
+        self._mission, self._law, self._valves = mission, TrackingLaw(mission), Valves(mission)
         self.plan = minimum_effort(mission, mission.start, np.linspace(0, mission.duration, 201))
         self._law.wrench(self.plan, 0.0, mission.start)  # compiles
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         seen = self._mission.decode(observation)
-        return self._mission.encode(self._law.wrench(self.plan, seen.time, seen.state), seen.state)
+        return self._valves.command(seen.time, self._law.wrench(self.plan, seen.time, seen.state), seen.state)

@@ -6,16 +6,24 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 if TYPE_CHECKING:
+    from .evaluation.comparison import compare
     from .evaluation.episode import Episode, run_episode
+    from .evaluation.records import load_episode, save_episode
+    from .evaluation.results import Results, load_results
     from .mission import Mission, Observation
     from .onboard.tracker import ObstacleTracker
     from .onboard.tracking import TrackingLaw
+    from .onboard.valves import Valves
     from .policy import History, Plan, Policy
     from .registry import make_policy
+    from .render.figures import save_figures
+    from .render.video import save_video
     from .scenario.errors import ScenarioError
     from .scenario.loading import load_scenario
+    from .scenario.seeds import FIRST_TRAINING_SEED
 
 __all__ = [
+    "FIRST_TRAINING_SEED",
     "Episode",
     "History",
     "Mission",
@@ -23,27 +31,44 @@ __all__ = [
     "ObstacleTracker",
     "Plan",
     "Policy",
+    "Results",
     "ScenarioError",
     "TrackingLaw",
+    "Valves",
+    "compare",
+    "load_episode",
+    "load_results",
     "load_scenario",
     "make_policy",
     "run_episode",
+    "save_episode",
+    "save_figures",
+    "save_video",
 ]
 
 # Names load on first use, so that `scate --help` does not wait for Numba.
 _MODULES = {
     "Episode": "evaluation.episode",
+    "FIRST_TRAINING_SEED": "scenario.seeds",
     "History": "policy",
     "Mission": "mission",
     "Observation": "mission",
     "ObstacleTracker": "onboard.tracker",
     "Plan": "policy",
     "Policy": "policy",
+    "Results": "evaluation.results",
     "ScenarioError": "scenario.errors",
     "TrackingLaw": "onboard.tracking",
+    "Valves": "onboard.valves",
+    "compare": "evaluation.comparison",
+    "load_episode": "evaluation.records",
+    "load_results": "evaluation.results",
     "load_scenario": "scenario.loading",
     "make_policy": "registry",
     "run_episode": "evaluation.episode",
+    "save_episode": "evaluation.records",
+    "save_figures": "render.figures",
+    "save_video": "render.video",
 }
 
 

@@ -9,6 +9,7 @@ from scate_env.compiled import YAW, Record, kernel, leaf_kernel, norm
 from .banded import row_buffer, total_cost
 from .problem import CONTROL, NEXT, Problem, coast
 
+REJOIN = 0.25  # rad/s
 STRONGEST = 0.9  # share of the limits that a guess may use to swerve
 
 
@@ -30,14 +31,21 @@ def _starting_at(state: np.ndarray, knots: int) -> np.ndarray:
 def continued(
     problem: Problem, state: np.ndarray, previous: np.ndarray, passed: int, knots: int
 ) -> np.ndarray:
-    """The `previous` trajectory's controls, less the first `passed`, flown from `state`."""
+    """The `previous` trajectory, less its first `passed` knots, rejoined from `state` and held at its end."""
     model, z = problem.models[0], _starting_at(state, knots)
     for k in range(knots - 1):
+        dt, after = problem.times[k + 1] - problem.times[k], min(k + passed + 1, len(previous) - 1)
         for axis in range(3):
-            planned = k + passed < len(previous) - 1
-            z[k, CONTROL + axis] = (
-                previous[k + passed, CONTROL + axis] if planned else -model.disturbance[axis]
-            )
+            # Steer by what the old acceleration would miss the next old knot by; open loop, errors would grow.
+            full, rate = model.accelerations[axis], z[k, 2 * axis + 1]
+            old = (previous[after, 2 * axis + 1] - previous[after - 1, 2 * axis + 1]) * (k + passed < after)
+            old /= problem.times[-1] - problem.times[-2]
+            if k == 0 and passed == 0:
+                old = full * (previous[0, CONTROL + axis] + model.disturbance[axis])
+            rate_miss = previous[after, 2 * axis + 1] - rate - old * dt
+            miss = previous[after, 2 * axis] - z[k, 2 * axis] - dt * (rate + 0.5 * old * dt)
+            acceleration = old + REJOIN * (REJOIN * miss + 1.4 * rate_miss)
+            z[k, CONTROL + axis] = acceleration / full - model.disturbance[axis]
         _advance(model, problem.times, z, k)
     return z
 

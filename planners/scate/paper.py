@@ -7,6 +7,7 @@ import numpy as np
 
 from scate_env import Mission, Observation
 from scate_env.compiled import VX, VY, YAW, X, Y
+from scate_env.onboard.valves import Valves
 from scate_env.scenario.field import footprint_clearance
 
 from ..straight import minimum_effort
@@ -32,13 +33,14 @@ class Scate(GraphPolicy):
     limit: float = 0.9  # where the control limit's hinge begins
     sigma_limit: float = 0.03
     sigma_dynamics: float = 0.05  # as a share of the distance a·δt² that full thrust gives
-    iterations: int = 3  # of Levenberg-Marquardt at each replan
+    iterations: int = 1  # of Levenberg-Marquardt at each replan
     tolerance: float = 0.01
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
         warm_up(self, mission)
         self._dt = math.ceil(self.replan_dt / mission.control_dt - 1e-6) * mission.control_dt
         self._begin(mission, self._model(mission))
+        self._valves = Valves(mission)
         self._last_seen = np.full((len(mission.obstacles), 2), np.nan)
         self._goal_step = max(round(mission.duration / self._dt), 2)
         self._times = np.arange(self._goal_step + 1) * self._dt
@@ -54,7 +56,7 @@ class Scate(GraphPolicy):
         seen = self._decode(observation)
         if self._replan_is_due(seen.time):
             self._replan(seen)
-        return self._mission.encode(self._tracking_wrench(seen), seen.state)
+        return self._valves.command(seen.time, self._tracking_wrench(seen), seen.state)
 
     def _replan(self, seen: Observation) -> None:
         """One pass of Algorithm 1's online loop."""
@@ -62,7 +64,9 @@ class Scate(GraphPolicy):
         self._last_seen[seen.valid] = seen.obstacle_positions[seen.valid]
         times = self._future_times(seen.time)  # limit and obstacle factors of earlier knots go with them
         problem = self._problem(times)  # reactive: the obstacle factors move to where the obstacles are now
-        self._solve(problem, self._guess(times, seen.state), self.iterations)
+        self._solve(
+            problem, self._guess(times, seen.state), self.iterations if seen.time else FIRST_ITERATIONS
+        )
 
     def _model(self, mission: Mission) -> np.ndarray:
         models, per_second = base_model(mission), 1 / math.sqrt(self._dt)
@@ -94,7 +98,7 @@ class Scate(GraphPolicy):
         return guess
 
     def _solve(self, problem: Problem, guess: np.ndarray, iterations: int) -> None:
-        if iterations == FIRST_ITERATIONS or problem.times[0] == 0:
+        if problem.times[0] == 0:
             # An obstacle exactly on the path gives no sideways gradient.
             bump = NUDGE * np.sin(np.linspace(0, math.pi, len(guess)))
             heading = math.atan2(guess[-1, Y] - guess[0, Y], guess[-1, X] - guess[0, X])

@@ -15,7 +15,7 @@ from .actuators import Actuators
 from .base import GraphPolicy
 from .problem import Problem, as_plan, base_model
 from .routes import Routes
-from .threats import Caution, known_threats, sample_times, tracked_threats
+from .threats import Caution, known_threats, sample_times, tracked_threats, update_paces
 from .warm_up import warm_up
 
 SAMPLES = 3  # of the clearance in each interval
@@ -43,14 +43,19 @@ class ScatePlus(GraphPolicy):
 
     replan_dt: float = 0.3
     knot_dt: float = 1.2
-    iterations: int = 3
+    iterations: int = 2
     margin: float = 0.07
     obstacle_weight: float = 10.0
     margin_sigmas: float = 1.0
     turn_share: float = 0.6
-    widest_margin: float = 0.45
+    reaction_time: float = 2.0
+    reaction_share: float = 0.8
+    fading: float = 1.0
+    contagion: float = 0.7
+    haste: float = 4.0
     trust_time: float = 4.0
     coast_time: float = 15.0
+    wall_weight: float = 10.0
     wall_margin: float = 0.1
     lateness_cost: float = 0.25  # a second after `duration`
     goal_weight: float = 4.0
@@ -61,7 +66,7 @@ class ScatePlus(GraphPolicy):
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
         warm_up(self, mission)
-        past_noise = {"disturbance_sigma": 0.05, "control_sigma": 0.05} if self.disturbance else {}
+        past_noise = {"disturbance_sigma": 0.02, "control_sigma": 0.05} if self.disturbance else {}
         self._begin(mission, self._model(mission), **past_noise)
         self._due = max(round(mission.duration / self.knot_dt), 2)
         self._dt = mission.duration / self._due
@@ -73,6 +78,7 @@ class ScatePlus(GraphPolicy):
         self._thrusts: deque[np.ndarray] = deque([np.zeros(3)] * 128, 128)  # expected, the newest first
         self._steps_since_replan = 0
         self._shortfall = np.zeros(3)
+        self._danger = 0.0
         self._rounds = FIRST_ROUNDS
 
     def act(self, observation: np.ndarray) -> np.ndarray:
@@ -116,7 +122,7 @@ class ScatePlus(GraphPolicy):
         models["limit_weight"], models["reachable_limits"] = self.limit_weight, self.reachable_limits
         models["wall_margin"], models["wall_weight"] = (
             self.wall_margin,
-            self.obstacle_weight / self.wall_margin,
+            self.wall_weight / self.wall_margin,
         )
         return models
 
@@ -132,10 +138,13 @@ class ScatePlus(GraphPolicy):
                 self.obstacle_weight,
                 self.margin_sigmas,
                 self.turn_share,
-                self.widest_margin,
+                self.reaction_time,
+                self.reaction_share / self._models["accelerations"][0, 0],
                 self.trust_time,
                 self.coast_time,
+                self.fading,
             )
+            self._danger = update_paces(self._tracker.tracks, self._top_speeds, self.contagion)
             threats = tracked_threats(self._tracker.tracks, self._top_speeds, moments, caution)
             if not self.predict_motion:
                 threats[:, :, :2] = threats[0, :, :2]
@@ -147,7 +156,10 @@ class ScatePlus(GraphPolicy):
 
     def _arrival_cost(self, knot: int) -> float:
         arrival, mission = knot * self._dt, self._mission
-        cost = self.lateness_cost * max(arrival - mission.duration, 0.0) + 2 * self._actuators.leak * arrival
+        cost = (
+            self.lateness_cost * max(arrival - mission.duration, 0.0)
+            + (2 * self._actuators.leak + self.haste * self._danger) * arrival
+        )
         last_chance = max(mission.time_limit - 2 * judging.HOLD_TIME, mission.duration)
         return cost + TOO_LATE_COST * (arrival > last_chance + 1e-6)
 

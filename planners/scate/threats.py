@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scate_env.compiled import kernel, norm
-from scate_env.onboard.tracker import predict_track
+from scate_env.onboard.tracker import predict_track, track_sigma
 
 from .problem import CENTRE_X, CENTRE_Y, MARGIN, WEIGHT
+
+MOVING = 0.01  # m/s
 
 
 class Caution(NamedTuple):
@@ -16,9 +18,11 @@ class Caution(NamedTuple):
     weight: float  # the residual at contact, a second
     sigmas: float  # of the tracker's uncertainty that are added to the margin
     turn_share: float  # of the way that an obstacle could cover after a turn, likewise
-    widest: float  # m: the most that those two add
+    reaction_time: float  # s: the margin stops growing once the vehicle could dodge, which takes this
+    reaction_per_speed: float  # and this much more for each m/s of the obstacle's
     trust_time: float  # s: predictions this far ahead weigh half
     coast_time: float  # s for which a velocity is expected to last
+    fading: float
 
 
 @kernel
@@ -40,24 +44,45 @@ def known_threats(centres: np.ndarray, margin: float, weight: float) -> np.ndarr
 
 
 @kernel
-def tracked_threats(
-    tracks: np.ndarray, top_speeds: np.ndarray, times: np.ndarray, caution: Caution
-) -> np.ndarray:
-    """Threats (T, n, 4) from the tracker. `top_speeds` remembers how fast each obstacle has been."""
-    threats = np.empty((len(times), len(tracks), 4))
+def _saturate(value: float, limit: float) -> float:
+    return value / math.sqrt(1 + (value / limit) ** 2)
+
+
+@kernel
+def update_paces(tracks: np.ndarray, paces: np.ndarray, contagion: float) -> float:
+    """Remember how fast each obstacle may go, and give the sum of the squares.
+
+    That is its own top speed so far or, once it has moved at all, a share of the fastest obstacle's.
+    """
+    fastest = total = 0.0
     for j in range(len(tracks)):
-        track = tracks[j]
-        speed = norm(track.velocity[0], track.velocity[1]) - 3 * math.sqrt(track.velocity_variance)
-        top_speeds[j] = max(top_speeds[j], speed)
-        for i in range(len(times)):
-            ahead = times[i] - times[0]
-            unseen_for = times[i] - track.time
-            coasted = unseen_for / math.sqrt(1 + (unseen_for / caution.coast_time) ** 2)
-            threats[i, j, CENTRE_X], threats[i, j, CENTRE_Y], sigma = predict_track(
-                track, track.time + coasted
+        speed = norm(tracks[j].velocity[0], tracks[j].velocity[1]) - 3 * math.sqrt(
+            tracks[j].velocity_variance
+        )
+        paces[j] = max(paces[j], speed)
+        fastest = max(fastest, paces[j])
+    for j in range(len(tracks)):
+        if paces[j] > MOVING:
+            paces[j] = max(paces[j], min(contagion, 1.0) * fastest)
+        total += paces[j] ** 2
+    return total
+
+
+@kernel
+def tracked_threats(tracks: np.ndarray, paces: np.ndarray, times: np.ndarray, caution: Caution) -> np.ndarray:
+    """Threats (T, n, 4) from the tracker."""
+    threats = np.empty((len(times), len(tracks), 4))
+    for i in range(len(times)):
+        trust = (1 + ((times[i] - times[0]) / caution.trust_time) ** 2) ** (-0.5 * caution.fading)
+        for j in range(len(tracks)):
+            track, unseen_for = tracks[j], times[i] - tracks[j].time
+            coasted = _saturate(unseen_for, caution.coast_time)
+            threats[i, j, CENTRE_X], threats[i, j, CENTRE_Y], _ = predict_track(track, track.time + coasted)
+            exposed = _saturate(unseen_for, caution.reaction_time + caution.reaction_per_speed * paces[j])
+            margin = (
+                caution.margin
+                + caution.sigmas * track_sigma(track, exposed)
+                + caution.turn_share * paces[j] * exposed
             )
-            spread = caution.sigmas * sigma + caution.turn_share * top_speeds[j] * unseen_for
-            margin = caution.margin + spread / math.sqrt(1 + (spread / caution.widest) ** 2)
-            threats[i, j, MARGIN] = margin
-            threats[i, j, WEIGHT] = caution.weight / margin / math.sqrt(1 + (ahead / caution.trust_time) ** 2)
+            threats[i, j, MARGIN], threats[i, j, WEIGHT] = margin, trust * caution.weight / margin
     return threats

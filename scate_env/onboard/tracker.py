@@ -14,7 +14,7 @@ from .motion_filter import TRACK, update_track
 if TYPE_CHECKING:
     from ..mission import Mission, Observation
 
-__all__ = ["TRACK", "ObstacleTracker", "measurement_variance", "predict_track", "update_track"]
+__all__ = ["TRACK", "ObstacleTracker", "measurement_variance", "predict_track", "track_sigma", "update_track"]
 
 WANDER = 0.015  # m/s: the spread that turns yet to come add to a prediction
 CURVE_TIME = 7.0  # s for which a curve is expected to last
@@ -24,6 +24,13 @@ CURVE_TIME = 7.0  # s for which a curve is expected to last
 def measurement_variance(range_sigma: float, bearing_sigma: float, distance: float) -> float:
     """Of each coordinate of a measured position."""
     return 0.5 * (range_sigma**2 + (bearing_sigma * distance) ** 2) + 1e-8
+
+
+@kernel
+def track_sigma(track: Record, dt: float) -> float:
+    """The standard deviation of each coordinate, `dt` after the last measurement."""
+    growth = 2 * track.covariance + dt * (track.velocity_variance + WANDER**2)
+    return math.sqrt(track.position_variance + dt * growth)
 
 
 @kernel
@@ -38,8 +45,7 @@ def predict_track(track: Record, time: float) -> tuple[float, float, float]:
         cos, sin = math.cos(rate * curving), math.sin(rate * curving)
         along, across = sin / rate + cos * (dt - curving), (1 - cos) / rate + sin * (dt - curving)
     dx, dy = rotate(along, across, track.velocity[0], track.velocity[1])
-    growth = 2 * track.covariance + dt * (track.velocity_variance + WANDER**2)
-    return track.position[0] + dx, track.position[1] + dy, math.sqrt(track.position_variance + dt * growth)
+    return track.position[0] + dx, track.position[1] + dy, track_sigma(track, dt)
 
 
 @kernel
