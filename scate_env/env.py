@@ -9,6 +9,7 @@ import numpy as np
 
 from .compiled import TICK
 from .mission import Mission, check_settings
+from .ragged import RaggedRows
 from .scenario.field import obstacle_positions
 from .scenario.loading import load_scenario
 from .scenario.schema import Scenario
@@ -183,6 +184,8 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def _report(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
         info = simulation.info()
         self._outcome = info["outcome"]
+        if self._suite is not None:
+            info["obstacles"] = RaggedRows.of(info["obstacles"])
         if self.render_mode == "human":
             self.render()
         return simulation.observation.copy(), info

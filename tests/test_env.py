@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from scate_env import FIRST_TRAINING_SEED
+from scate_env import FIRST_TRAINING_SEED, load_scenario
 
 ACTIONS = np.random.default_rng(0).uniform(-1, 1, (60, 3))
 
@@ -183,3 +183,15 @@ def test_workers_know_the_id(context):
     envs.seed(3)
     np.testing.assert_array_equal(envs.reset()[0], expected)
     envs.close()
+
+
+def test_gymnasiums_vector_envs_take_episodes_with_different_numbers_of_obstacles():
+    positions = gym.make_vec("ScateArena-v0", 6, "sync").reset(seed=0)[1]["obstacles"]
+    assert len({each.shape for each in positions}) > 1
+    for seed, each in enumerate(positions):
+        expected = np.array(
+            [obstacle.waypoints[0][1:] for obstacle in load_scenario("standard", seed).obstacles]
+        )
+        np.testing.assert_array_equal(each, expected)
+        np.testing.assert_array_equal(each[:, 1], expected[:, 1])
+        np.testing.assert_array_equal(each[0] - each, expected[0] - expected)

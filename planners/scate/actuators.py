@@ -166,7 +166,8 @@ class Actuators:
             _learn(self._crafts, self._last[1][YAW], felt, self._variances, self._flown, *filters)
             self.delay_steps = int(self._misfits.argmin())
             mean = self._means[self.delay_steps]
-            self._parameters = np.where(np.abs(mean) > NOTICEABLE, mean, 0.0)
+            broken = self._covariances[self.delay_steps, LEAK, LEAK] > 0
+            self._parameters = mean * (broken or abs(mean[STRENGTHS:].mean()) > NOTICEABLE)
             self._parameters[PULL:STRENGTHS] = 0.0  # the graph has its own estimate of that
         self._last = time, state
 

@@ -134,7 +134,7 @@ def factor_rows(kind: int, problem: Problem, z: np.ndarray, k: int, rows: np.nda
     if kind == FUEL:
         return fuel_factor(model, z, k, dt, rows, n) if model.fuel_weights[0] > 0 else n
     if model.reachable_limits:
-        return reachable_limit_factor(model, z, k, dt, rows, n)
+        n = reachable_limit_factor(model, z, k, dt, rows, n)  # the box below is then the action's own range
     return control_limit_factor(model, z, k, dt, rows, n)
 
 
@@ -145,5 +145,5 @@ def most_rows(kind: int, problem: Problem) -> int:
         surfaces = 1 if model.nearest_only else len(problem.bodies) + 2
         return problem.threats.shape[1] * model.craft.sphere_count * surfaces
     if kind == CONTROL_LIMIT and model.reachable_limits:
-        return model.craft.facet_count
+        return model.craft.facet_count + 3
     return 6 if kind in (DYNAMICS, GOAL) else 3

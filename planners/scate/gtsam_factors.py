@@ -56,7 +56,7 @@ def native_factor(kind: int, problem: Problem, knots: int, k: int, present: int)
     key, columns = {GOAL: (X(i), slice(0, CONTROL)), EFFORT: (U(i), slice(CONTROL, NEXT))}[kind]
     weights = np.diag(rows[:, columns])
     return gtsam.PriorFactorVector(
-        key, rows[:, RESIDUAL] / weights, gtsam.noiseModel.Diagonal.Precisions(weights**2)
+        key, rows[:, RESIDUAL] / weights, gtsam.noiseModel.Diagonal.Sigmas(1 / weights, False)
     )
 
 

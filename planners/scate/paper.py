@@ -17,17 +17,18 @@ from .warm_up import warm_up
 
 HOLD_HORIZON = 6.0  # s: once step N has passed, the goal is due again this much later
 NUDGE = 1e-3  # m
-FIRST_ITERATIONS = 30
+FIRST_ITERATIONS = 30  # of the plan made before the run
+FIRST_SIGHT_ITERATIONS = 4  # of the replan that first sees the obstacles
 
 
 @dataclass
 class Scate(GraphPolicy):
-    """Simultaneous control and trajectory estimation. The paper gives none of these numbers: they are ours."""
+    """Simultaneous control and trajectory estimation. The paper gives none of these numbers."""
 
     solver: str = "gtsam"
     replan_dt: float = 0.3  # s between knots, with a replan at each
-    epsilon: float = 0.3  # m: the safety distance
-    sigma_obstacle: float = 0.3  # m
+    epsilon: float = 0.2  # m: the safety distance
+    sigma_obstacle: float = 0.1  # m
     sigma_fix: float = 0.003  # start and goal, in the state's units
     sigma_effort: float = 1.0  # controls are shares of the nominal limits
     limit: float = 0.9  # where the control limit's hinge begins

@@ -20,7 +20,7 @@ from .warm_up import warm_up
 
 SAMPLES = 3  # of the clearance in each interval
 FIRST_ROUNDS = 24  # of new routes at the first replan, against one at each later replan
-TOO_LATE_COST = 30.0  # of an arrival that leaves no time to hold the goal
+TOO_LATE_COST = 150.0  # of an arrival that leaves no time to hold the goal
 TOLERANCES = np.array(
     [judging.POSITION_TOLERANCE, judging.SPEED_TOLERANCE] * 2
     + [judging.YAW_TOLERANCE, judging.YAW_RATE_TOLERANCE]
@@ -44,24 +44,28 @@ class ScatePlus(GraphPolicy):
     replan_dt: float = 0.3
     knot_dt: float = 1.2
     iterations: int = 2
-    margin: float = 0.07
-    obstacle_weight: float = 10.0
-    margin_sigmas: float = 1.0
+    margin: float = 0.06
+    obstacle_weight: float = 19.0
+    margin_sigmas: float = 0.8
     turn_share: float = 0.6
     reaction_time: float = 2.0
-    reaction_share: float = 0.8
-    fading: float = 1.0
+    reaction_share: float = 0.55
+    fading: float = 1.4
     contagion: float = 0.7
+    lag: float = 0.7
+    halo_weight: float = 4.0
+    convex: float = 1e-06
+    alarm: int = 4
     haste: float = 4.0
-    trust_time: float = 4.0
-    coast_time: float = 15.0
-    wall_weight: float = 10.0
-    wall_margin: float = 0.1
+    trust_time: float = 4.2
+    coast_time: float = 45.0
+    wall_weight: float = 13.0
+    wall_margin: float = 0.06
     lateness_cost: float = 0.25  # a second after `duration`
-    goal_weight: float = 4.0
-    effort_weight: float = 1.0
-    fuel_knee: float = 0.05
-    limit_weight: float = 60.0
+    goal_weight: float = 3.0
+    effort_weight: float = 1.5
+    fuel_knee: float = 0.08
+    limit_weight: float = 140.0
     limit: float = 0.95
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
@@ -72,6 +76,7 @@ class ScatePlus(GraphPolicy):
         self._dt = mission.duration / self._due
         arrival_cost = self._arrival_cost if self.flexible_arrival else None
         self._routes = Routes(self._solver, self.routes, self.iterations, self._due, arrival_cost, seed)
+        self._routes.alarm = self.alarm
         self._tracker = ObstacleTracker(mission)
         self._top_speeds = np.zeros(len(mission.obstacles))
         self._actuators = Actuators(mission, self.learn_thrusters)
@@ -79,6 +84,8 @@ class ScatePlus(GraphPolicy):
         self._steps_since_replan = 0
         self._shortfall = np.zeros(3)
         self._danger = 0.0
+        if mission.paths is None:
+            self._shapes = np.tile(self._shapes[0], 2), self._shapes[1]
         self._rounds = FIRST_ROUNDS
 
     def act(self, observation: np.ndarray) -> np.ndarray:
@@ -143,9 +150,13 @@ class ScatePlus(GraphPolicy):
                 self.trust_time,
                 self.coast_time,
                 self.fading,
+                self.lag,
+                self.halo_weight,
             )
             self._danger = update_paces(self._tracker.tracks, self._top_speeds, self.contagion)
-            threats = tracked_threats(self._tracker.tracks, self._top_speeds, moments, caution)
+            threats = tracked_threats(
+                self._tracker.tracks, self._top_speeds, moments, caution, self._models["half_size"][0]
+            )
             if not self.predict_motion:
                 threats[:, :, :2] = threats[0, :, :2]
         return (
@@ -158,6 +169,7 @@ class ScatePlus(GraphPolicy):
         arrival, mission = knot * self._dt, self._mission
         cost = (
             self.lateness_cost * max(arrival - mission.duration, 0.0)
+            + self.convex * self._danger * max(arrival - mission.duration, 0.0) ** 2
             + (2 * self._actuators.leak + self.haste * self._danger) * arrival
         )
         last_chance = max(mission.time_limit - 2 * judging.HOLD_TIME, mission.duration)

@@ -58,11 +58,13 @@ class Routes:
             here = self._at(problem, first, self._due)
             direct = detour(here, state, self._knots(first, self._due), np.full(3, np.nan), 0.0)
             routes = [self._solve(problem, Route(direct, first, self._due), patience=10)]
+        if self._routes and routes[0].cost > 1.2 * self._routes[0].cost + 2.0:
+            rounds = max(rounds, self.alarm)
         latest = first + len(problem.times) - 1 - HOLD_KNOTS
         for _ in range(rounds):
             fresh = self._new_route(problem, routes[0], state, latest)
             if fresh is not None:
-                routes.append(self._solve(problem, fresh, patience=1 if rounds == 1 else 4))
+                routes.append(self._solve(problem, fresh, patience=1 if rounds == 1 else 3))
             best = min(routes, key=lambda route: route.cost)
             if best.cost < (1 - SWITCH_SHARE) * routes[0].cost - SWITCH_COST:
                 routes.sort(key=lambda route: route.cost)
