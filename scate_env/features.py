@@ -136,7 +136,7 @@ def describe(
 ) -> float:
     """Fill `out`, which is zero, and give the frame's side.
 
-    `forecasts` (n, FORECASTS, 2) holds the obstacles' centres, and `reaches` the distances at which they touch.
+    `forecasts` (n, FORECASTS, 2) holds the obstacles' centres, and `reaches` their distances at contact.
     """
     x, y = float(observation[X]), float(observation[Y])
     cos, sin, _ = goal_heading(observation)
@@ -158,7 +158,7 @@ def describe(
     for j in range(len(reaches)):
         gaps[j] = norm(forecasts[j, 0, 0] - x, forecasts[j, 0, 1] - y) - reaches[j]
     for rank in range(min(NEAREST, len(reaches))):
-        j = np.argmin(gaps)
+        j = int(np.argmin(gaps))
         gaps[j] = math.inf
         _describe_obstacle(
             setup, frame, forecasts[j], reaches[j], out[FIRST_OBSTACLE + rank * OBSTACLE_SIZE :]

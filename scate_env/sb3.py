@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
-from stable_baselines3.common.vec_env import VecEnv
 
 from .scenario.seeds import FIRST_TRAINING_SEED
+
+try:
+    from stable_baselines3.common.vec_env import VecEnv
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(f'{error}. In the checkout, run pip install ".[rl]"') from error
 
 __all__ = ["Sb3VecEnv"]
 
@@ -43,7 +47,8 @@ class Sb3VecEnv(VecEnv):
         super().__init__(len(self._owners), *spaces[0])
 
     def seed(self, seed: int | None = None) -> Sequence[int]:
-        self._seeds = np.random.default_rng(seed).integers(FIRST_TRAINING_SEED, 2**52, self.num_envs).tolist()
+        seeds = np.random.default_rng(seed).integers(FIRST_TRAINING_SEED, 2**52, size=(self.num_envs,))
+        self._seeds: list[Any] = list(map(int, np.ravel(seeds)))
         return self._seeds
 
     def reset(self) -> np.ndarray:

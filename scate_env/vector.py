@@ -76,7 +76,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         return self.batch.flights["key"].copy()
 
     def mission(self, index: int) -> Mission:
-        """The Mission of one env's episode. It is built on request, which costs about a millisecond."""
+        """The Mission of one env's episode. It is built on request: ask once an episode."""
         seed = int(self.seeds[index]) if self._started else FIRST_TRAINING_SEED
         scenario = with_time_limit(load_scenario(self._source, seed), self._time_limit)
         return Mission.from_scenario(scenario, self.track, self.action_mode, self.control_dt)

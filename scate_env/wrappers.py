@@ -24,7 +24,7 @@ __all__ = ["Piloted", "PilotedVector"]
 
 MARGIN = 0.12  # m of clearance, below which a decision is charged
 CAUTION = 0.5
-DOCKING_WEIGHT, DOCKING_DISTANCE = 1.0, 0.03  # -, m
+DOCKING_DISTANCE = 0.03  # m
 
 
 class FeatureSpace(Box):
@@ -42,11 +42,11 @@ def _near_miss(clearance: Any) -> Any:
 def _docking(observations: np.ndarray) -> np.ndarray:
     """A potential that makes the last centimetres worth learning: each halving of the distance pays alike."""
     offsets = observations[:, GOAL : GOAL + 2].astype(float) - observations[:, [X, Y]]
-    return -DOCKING_WEIGHT * np.log(np.hypot(*offsets.T) + DOCKING_DISTANCE)
+    return -np.log(np.hypot(*offsets.T) + DOCKING_DISTANCE)
 
 
 class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
-    """The agent commands a velocity now and then, and a fixed inner loop flies it and turns to the goal's yaw.
+    """The agent commands a velocity; a fixed inner loop flies it and turns to the goal's yaw.
 
     Action:
         Box(-1, 1, (2,)): the velocity towards the goal and across, as shares of a speed limit that falls

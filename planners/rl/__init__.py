@@ -1,4 +1,4 @@
-"""Learned policies. Flying the shipped ones needs NumPy alone; only training and .zip checkpoints need torch."""
+"""Learned policies. Only training and .zip checkpoints need torch; the shipped weights do not."""
 
 from .checkpoint import load_checkpoint
 from .policy import Ppo, Sac

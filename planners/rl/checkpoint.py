@@ -70,7 +70,8 @@ def _load_model(path: Path, _: int) -> Any:
             f"{path} is not from PPO, A2C, SAC, TD3 or DDPG: load it in a policy class of your own"
         )
     # Acting needs neither the schedules, which another Python may fail to unpickle, nor a replay buffer.
-    unused = {"learning_rate": 0.0, "lr_schedule": None, "clip_range": 0.0, "buffer_size": 1, "seed": None}
+    unused = {"learning_rate": 0.0, "lr_schedule": None, "clip_range": 0.0, "seed": None}
+    unused |= {"buffer_size": 1, "n_steps": 1}
     return getattr(stable_baselines3, name).load(path, device="cpu", custom_objects=unused)
 
 

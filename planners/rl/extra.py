@@ -5,4 +5,4 @@ from importlib.util import find_spec
 
 def require_stable_baselines(purpose: str) -> None:
     if find_spec("stable_baselines3") is None:
-        raise ValueError(f'{purpose} needs stable-baselines3. Add it with: pip install "scate-arena[rl]"')
+        raise ValueError(f'{purpose} needs the extra "rl": in the checkout, run pip install ".[rl]"')

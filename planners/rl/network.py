@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +14,11 @@ import numpy as np
 from scate_env import features
 from scate_env.evaluation.files import FORMAT_VERSION, parse_json, replacing
 
-FUNCTIONS = {"tanh": np.tanh, "relu": lambda x: np.maximum(x, 0), "clip": lambda x: np.clip(x, -1, 1)}
+FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "tanh": np.tanh,
+    "relu": lambda x: np.maximum(x, 0),
+    "clip": lambda x: np.clip(x, -1, 1),
+}
 MAX_BYTES = 256 * 2**20  # unpacked
 
 

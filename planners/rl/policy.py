@@ -51,7 +51,7 @@ class NetworkPolicy(PilotedPolicy):
     """Weights from `scate train`. `origin` holds the command, seed and steps that made them."""
 
     def __init__(self, network: Network) -> None:
-        super().__init__(network, network.decision_time)
+        super().__init__(network.__call__, network.decision_time)
         self.origin = dict(network.origin)
 
 

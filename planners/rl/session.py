@@ -64,7 +64,7 @@ class Keeper(BaseCallback):
 
 
 class Refill(BaseCallback):
-    """Holds back SAC's updates until the replay buffer, which checkpoints leave out, has enough in it again."""
+    """Holds back SAC's updates while the replay buffer, which checkpoints leave out, refills."""
 
     def _on_training_start(self) -> None:
         self._updates, self._until = (

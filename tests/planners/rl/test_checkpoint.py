@@ -1,0 +1,74 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from scate_env import make_policy, run_episode
+from scate_env.wrappers import Piloted
+
+sb3 = pytest.importorskip("stable_baselines3")
+
+from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize  # noqa: E402
+
+SHORT = {"start": {"x": -1, "y": -1}, "goal": {"x": 1, "y": 1}, "duration": 4, "time_limit": 4}
+
+
+def make_env(**settings):
+    return gym.make("ScateArena-v0", scenario=SHORT, **settings)
+
+
+def final_state(env, model, normalize=lambda observation: observation):
+    observation, info = env.reset(seed=0)
+    while info["outcome"] == "running":
+        observation, _, _, _, info = env.step(model.predict(normalize(observation), deterministic=True)[0])
+    assert info["impulse"] > 1
+    return info["state"]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "mode"),
+    [("PPO", "wrench"), ("A2C", "wrench"), ("SAC", "thrusters"), ("TD3", "wrench"), ("DDPG", "wrench")],
+)
+def test_a_model_of_the_plain_env_runs(tmp_path, algorithm, mode):
+    env = make_env(action_mode=mode)
+    model = getattr(sb3, algorithm)("MlpPolicy", env, seed=0, policy_kwargs={"net_arch": [8]})
+    for parameter in model.policy.parameters():
+        parameter.data += 0.1  # a new policy hardly acts
+    model.save(tmp_path / "model.zip")
+    episode = run_episode(SHORT, tmp_path / "model.zip")
+    assert episode.action_mode == mode
+    assert np.allclose(episode.states[-1], final_state(env, model), atol=1e-6)
+
+
+def test_a_model_carries_the_wrapper_that_it_was_trained_through(tmp_path):
+    env = Piloted(make_env(), decision_time=0.5)
+    model = sb3.SAC("MlpPolicy", env, seed=0, buffer_size=1)
+    model.actor.mu.weight.data *= 10
+    model.save(tmp_path / "model.zip")
+    expected = final_state(env, model)
+    assert np.hypot(expected[1], expected[3]) > 0.01
+    assert np.allclose(run_episode(SHORT, tmp_path / "model.zip").states[-1], expected, atol=1e-5)
+
+
+def test_normalisation_is_applied(tmp_path):
+    envs = VecNormalize(DummyVecEnv([make_env]))
+    model = sb3.PPO("MlpPolicy", envs, n_steps=64, n_epochs=1, seed=0).learn(64)
+    model.policy.action_net.weight.data *= 100
+    model.save(tmp_path / "model.zip")
+    envs.save(tmp_path / "stats.pkl")
+    episode = run_episode(
+        SHORT, tmp_path / "model.zip", options={"normalization": str(tmp_path / "stats.pkl")}
+    )
+    expected = final_state(make_env(), model, envs.normalize_obs)
+    assert np.allclose(episode.states[-1], expected, atol=1e-6)
+    assert not np.allclose(run_episode(SHORT, tmp_path / "model.zip").states[-1], expected, atol=1e-4)
+    with pytest.raises(ValueError, match="VecNormalize"):
+        make_policy(tmp_path / "model.zip", normalization=tmp_path / "model.zip")
+
+
+def test_files_that_do_not_fit_are_refused(tmp_path):
+    sb3.PPO("MlpPolicy", "Pendulum-v1").save(tmp_path / "pendulum.zip")
+    with pytest.raises(ValueError, match="this mission has"):
+        run_episode(SHORT, tmp_path / "pendulum.zip")
+    (tmp_path / "notes.zip").write_text("notes")
+    with pytest.raises(ValueError, match="not a stable-baselines3 checkpoint"):
+        make_policy(tmp_path / "notes.zip")
