@@ -15,7 +15,7 @@ from .problem import CONTROL, NEXT, Problem, coast
 from .rows import new_row
 
 DYNAMICS, GOAL, EFFORT, FUEL, CONTROL_LIMIT, OBSTACLE, KINDS = range(7)
-LINEAR = (DYNAMICS, GOAL, EFFORT)
+LINEAR, NONLINEAR = (DYNAMICS, GOAL, EFFORT), (FUEL, CONTROL_LIMIT, OBSTACLE)
 
 
 @leaf_kernel

@@ -1,4 +1,4 @@
-"""Our factors as GTSAM's. A call back into Python costs as much as a native knot, so linear ones are native."""
+"""Our factors as GTSAM's. Calls back into Python are slow, so the linear ones are native."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +10,7 @@ from gtsam.symbol_shorthand import U, X
 from scate_env.compiled import kernel
 
 from .banded import row_buffer
-from .factors import DYNAMICS, EFFORT, GOAL, KINDS, OBSTACLE, factor_rows, most_rows
+from .factors import CONTROL_LIMIT, DYNAMICS, EFFORT, GOAL, KINDS, OBSTACLE, factor_rows, most_rows
 from .past_factors import Measurement, PastNoise, bearing_range_factor
 from .problem import CONTROL, NEXT, RESIDUAL, WIDTH, Problem
 
@@ -60,24 +60,33 @@ def native_factor(kind: int, problem: Problem, knots: int, k: int, present: int)
     )
 
 
-def custom_factor(kind: int, problem: Problem, scratch: np.ndarray, k: int, present: int) -> Factor:
-    """A nonlinear factor at knot k. `scratch` is a trajectory that it may write to."""
-    state, control = X(present + k), U(present + k)
-    on_state_alone = kind == OBSTACLE and (k == len(scratch) - 1 or problem.threats.shape[1] == 1)
+def custom_factor(kind: int, problem: Problem, scratch: np.ndarray, knots: list[int], present: int) -> Factor:
+    """The nonlinear factors of one kind at a few knots. `scratch` is a trajectory that it may write to.
+
+    They share one CustomFactor because GTSAM copies all of the graph's values for each call into Python.
+    """
+    size, variables = most_rows(kind, problem), []
+    on_states = kind != CONTROL_LIMIT or problem.models["reachable_limits"][0]
+    on_controls = kind != OBSTACLE or problem.threats.shape[1] > 1
+    for place, k in enumerate(knots):
+        if on_states:
+            variables.append((X(present + k), place, slice(0, CONTROL)))
+        if on_controls and k < len(scratch) - 1:
+            variables.append((U(present + k), place, slice(CONTROL, NEXT)))
 
     def error(_: Factor, values: Any, jacobians: list[np.ndarray] | None) -> np.ndarray:
-        scratch[k, :CONTROL] = values.atVector(state)
-        if not on_state_alone:
-            scratch[k, CONTROL:] = values.atVector(control)
-        rows = padded_rows(kind, problem, scratch, k)
+        for key, place, columns in variables:
+            scratch[knots[place], columns] = values.atVector(key)
+        rows = [padded_rows(kind, problem, scratch, k) for k in knots]
         if jacobians is not None:
-            jacobians[0] = np.asfortranarray(rows[:, :CONTROL])
-            if not on_state_alone:
-                jacobians[1] = np.asfortranarray(rows[:, CONTROL:NEXT])
-        return rows[:, RESIDUAL].copy()
+            for i, (_, place, columns) in enumerate(variables):
+                jacobian = np.zeros((size * len(knots), columns.stop - columns.start), order="F")
+                jacobian[size * place : size * (place + 1)] = rows[place][:, columns]
+                jacobians[i] = jacobian
+        return np.concatenate(rows)[:, RESIDUAL].copy()
 
-    noise = gtsam.noiseModel.Unit.Create(most_rows(kind, problem))
-    return gtsam.CustomFactor(noise, [state] if on_state_alone else [state, control], error)
+    noise = gtsam.noiseModel.Unit.Create(size * len(knots))
+    return gtsam.CustomFactor(noise, [key for key, _, _ in variables], error)
 
 
 def sighting_factor(state: int, obstacles: int, measurement: Measurement, noise: PastNoise) -> Factor:

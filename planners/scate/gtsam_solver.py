@@ -1,6 +1,7 @@
 """The whole graph, past and future, in GTSAM's NonlinearFactorGraph and Levenberg-Marquardt."""
 
 import math
+from itertools import product
 from typing import Any
 
 import gtsam
@@ -9,7 +10,7 @@ from gtsam.symbol_shorthand import D, L, U, X
 
 from scate_env import History
 
-from .factors import DYNAMICS, LINEAR
+from .factors import DYNAMICS, LINEAR, NONLINEAR
 from .gtsam_factors import (
     Factor,
     active_factors,
@@ -22,17 +23,9 @@ from .past_factors import Measurement, PastNoise, disturbance_factor, past_dynam
 from .problem import CONTROL, NEXT, Problem
 from .solver import ExtraFactors, Solution
 
-NEIGHBOURS = 3  # hinges this many knots from an active one join the graph with it
-ROUNDS = 3  # of solving again because a hinge that was left out has become active
-
-
-def _with_neighbours(active: np.ndarray) -> np.ndarray:
-    near = active.copy()
-    for shift in range(1, NEIGHBOURS + 1):
-        near[:, shift:] |= active[:, :-shift]
-        near[:, :-shift] |= active[:, shift:]
-    near[:, -1] = active[:, -1]  # the last knot has no control
-    return near
+GROUP = 6  # knots whose hinges join the graph together
+NEIGHBOURS = 2  # a group joins if a hinge this near to it is active
+ROUNDS = 2  # of solving again because a hinge that was left out has become active
 
 
 class GtsamSolver:
@@ -98,10 +91,13 @@ class GtsamSolver:
         included[list(LINEAR)] = True
         for _ in range(ROUNDS):
             # An inactive hinge adds nothing to the cost or its gradient, so the MAP is the same without it.
-            wanted = _with_neighbours(active) & ~included
-            for kind, k in np.argwhere(wanted).tolist():
-                graph.add(custom_factor(kind, problem, scratch, k, self._present))
-            included |= wanted
+            for kind, first in product(NONLINEAR, range(0, len(guess) - 1, GROUP)):
+                near = active[kind, max(first - NEIGHBOURS, 0) : first + GROUP + NEIGHBOURS]
+                if not included[kind, first] and near.any():
+                    end = first + GROUP  # the last knot, which has no control, joins the group before it
+                    knots = list(range(first, end if end < len(guess) - 1 else len(guess)))
+                    graph.add(custom_factor(kind, problem, scratch, knots, self._present))
+                    included[kind, knots] = True
             cost = self._optimise(graph, iterations, tolerance)
             if cost == math.inf:
                 return Solution(guess, cost)
@@ -148,8 +144,9 @@ class GtsamSolver:
         params.setMaxIterations(iterations)
         params.setRelativeErrorTol(tolerance)
         params.setAbsoluteErrorTol(1e-12)
-        params.setlambdaInitial(1e-4)
-        params.setlambdaUpperBound(1e6)
+        params.setlambdaInitial(1e-3)
+        params.setlambdaFactor(30)  # few retries, since each costs a whole solve
+        params.setlambdaUpperBound(1e3)
         params.setLinearSolverType("SEQUENTIAL_CHOLESKY")
         try:
             optimiser = gtsam.LevenbergMarquardtOptimizer(graph, self._values, params)

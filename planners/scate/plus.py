@@ -20,7 +20,7 @@ from .warm_up import warm_up
 
 SAMPLES = 3  # of the clearance in each interval
 FIRST_ROUNDS = 24  # of new routes at the first replan, against one at each later replan
-TOO_LATE_COST = 150.0  # of an arrival that leaves no time to hold the goal
+SPARE_TIME = 4.0  # s before the time limit, for settling and holding the goal
 TOLERANCES = np.array(
     [judging.POSITION_TOLERANCE, judging.SPEED_TOLERANCE] * 2
     + [judging.YAW_TOLERANCE, judging.YAW_RATE_TOLERANCE]
@@ -54,7 +54,7 @@ class ScatePlus(GraphPolicy):
     contagion: float = 0.7
     lag: float = 0.7
     halo_weight: float = 4.0
-    convex: float = 1e-06
+    too_late: float = 25.0
     alarm: int = 4
     haste: float = 4.0
     trust_time: float = 4.2
@@ -167,13 +167,10 @@ class ScatePlus(GraphPolicy):
 
     def _arrival_cost(self, knot: int) -> float:
         arrival, mission = knot * self._dt, self._mission
-        cost = (
-            self.lateness_cost * max(arrival - mission.duration, 0.0)
-            + self.convex * self._danger * max(arrival - mission.duration, 0.0) ** 2
-            + (2 * self._actuators.leak + self.haste * self._danger) * arrival
-        )
-        last_chance = max(mission.time_limit - 2 * judging.HOLD_TIME, mission.duration)
-        return cost + TOO_LATE_COST * (arrival > last_chance + 1e-6)
+        each_second = 2 * self._actuators.leak + self.haste * self._danger
+        overdue = max(arrival - mission.duration, 0.0)
+        too_late = max(arrival - max(mission.time_limit - SPARE_TIME, mission.duration), 0.0)
+        return each_second * arrival + self.lateness_cost * overdue + self.too_late * too_late
 
 
 def _gas_prices(models: np.ndarray, mission: Mission) -> np.ndarray:

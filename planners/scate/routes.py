@@ -11,7 +11,7 @@ from .problem import Problem
 from .solver import Solver
 
 HOLD_KNOTS = 2  # after the arrival: enough for the second that success takes
-FEWEST_KNOTS = 5  # so that a vehicle that holds station still sees an obstacle coming
+FEWEST_KNOTS = 4  # so that a vehicle that holds station still sees an obstacle coming
 DETOURS = 10  # drawn for each new route
 TOLERANCE = 2e-3
 SWITCH_SHARE, SWITCH_COST = 0.02, 0.05  # what a route must save to replace the one being flown
