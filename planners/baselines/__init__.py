@@ -1,0 +1,1 @@
+"""What `mpc`, `mppi` and `steap` have in common."""

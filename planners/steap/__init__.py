@@ -1,0 +1,5 @@
+"""Simultaneous trajectory estimation and planning (Mukadam, Dong, Dellaert and Boots), on GTSAM."""
+
+from .policy import Steap
+
+__all__ = ["Steap"]
