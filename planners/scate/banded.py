@@ -52,22 +52,8 @@ def total_cost(problem: Problem, prior: np.ndarray, z: np.ndarray, rows: np.ndar
 
 @leaf_kernel
 def _add_row(H: np.ndarray, k: int, target: int, scale: float, source: np.ndarray, row: int) -> None:
-    """H[k, target] += scale · source[row], with the loads first so that it compiles to vector instructions."""
-    for block in range(0, WIDTH, 4):
-        a, b, c, d = (
-            source[row, block],
-            source[row, block + 1],
-            source[row, block + 2],
-            source[row, block + 3],
-        )
-        e, f, g, h = (
-            H[k, target, block],
-            H[k, target, block + 1],
-            H[k, target, block + 2],
-            H[k, target, block + 3],
-        )
-        H[k, target, block], H[k, target, block + 1] = e + scale * a, f + scale * b
-        H[k, target, block + 2], H[k, target, block + 3] = g + scale * c, h + scale * d
+    for column in range(WIDTH):
+        H[k, target, column] += scale * source[row, column]
 
 
 @kernel

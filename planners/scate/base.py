@@ -9,7 +9,6 @@ import numpy as np
 
 from scate_env import History, Mission, Observation, Plan, TrackingLaw
 from scate_env.compiled import YAW, wrap
-from scate_env.scenario.field import pack_shapes
 
 from .past_factors import Measurement, PastNoise
 from .solver import SOLVERS, make_solver
@@ -69,7 +68,6 @@ class GraphPolicy:
         extra_factors = self.extra_factors if self._has_extra_factors else None
         self._mission, self._models = mission, models
         self._solver = make_solver(self.solver, models, noise, extra_factors)
-        self._shapes = pack_shapes(mission.obstacles)
         self._law = TrackingLaw(mission)
         self._yaw = float(mission.start[YAW])
         self._next_replan = 0.0

@@ -31,12 +31,12 @@ def _starting_at(state: np.ndarray, knots: int) -> np.ndarray:
 def continued(
     problem: Problem, state: np.ndarray, previous: np.ndarray, passed: int, knots: int
 ) -> np.ndarray:
-    """The `previous` trajectory, less its first `passed` knots, rejoined from `state` and held at its end."""
+    """The `previous` trajectory after `passed` knots, rejoined from `state` and held at its end."""
     model, z = problem.models[0], _starting_at(state, knots)
     for k in range(knots - 1):
         dt, after = problem.times[k + 1] - problem.times[k], min(k + passed + 1, len(previous) - 1)
         for axis in range(3):
-            # Steer by what the old acceleration would miss the next old knot by; open loop, errors would grow.
+            # Steer by how far the old acceleration would miss the next old knot, or errors would grow.
             full, rate = model.accelerations[axis], z[k, 2 * axis + 1]
             old = (previous[after, 2 * axis + 1] - previous[after - 1, 2 * axis + 1]) * (k + passed < after)
             old /= problem.times[-1] - problem.times[-2]
@@ -52,7 +52,7 @@ def continued(
 
 @leaf_kernel
 def _homing(model: Record, z: np.ndarray, k: int, axis: int, dt: float, left: float) -> float:
-    """The acceleration at knot k of the least-effort path, in steps of dt, that rests at the goal in `left`."""
+    """The first acceleration of the least-effort path, in steps of dt, to rest at the goal in `left`."""
     offset, rate = model.goal[2 * axis] - z[k, 2 * axis], z[k, 2 * axis + 1]
     if left < 1.5 * dt:
         return -rate / dt
@@ -61,7 +61,7 @@ def _homing(model: Record, z: np.ndarray, k: int, axis: int, dt: float, left: fl
 
 @kernel
 def detour(problem: Problem, state: np.ndarray, knots: int, via: np.ndarray, share: float) -> np.ndarray:
-    """Push steadily towards the pose `via` for a `share` of the way, then home in. A NaN in it homes at once."""
+    """Push towards the pose `via` for a `share` of the way, then home in. A NaN axis homes at once."""
     model, times, z = problem.models[0], problem.times, _starting_at(state, knots)
     turn = int(share * problem.arrival)
     span = max(times[turn] - times[0], 1e-3)

@@ -8,11 +8,11 @@ import numpy as np
 from scate_env import Mission, Observation
 from scate_env.compiled import VX, VY, YAW, X, Y
 from scate_env.onboard.valves import Valves
-from scate_env.scenario.field import footprint_clearance
+from scate_env.scenario.field import footprint_clearance, pack_shapes
 
 from ..straight import minimum_effort
 from .base import GraphPolicy
-from .problem import CONTROL, MARGIN, WEIGHT, Problem, as_plan, base_model
+from .problem import CONTROL, Problem, as_plan, base_model, threats_at
 from .warm_up import warm_up
 
 HOLD_HORIZON = 6.0  # s: once step N has passed, the goal is due again this much later
@@ -40,7 +40,7 @@ class Scate(GraphPolicy):
         warm_up(self, mission)
         self._dt = math.ceil(self.replan_dt / mission.control_dt - 1e-6) * mission.control_dt
         self._begin(mission, self._model(mission))
-        self._valves = Valves(mission)
+        self._valves, self._shapes = Valves(mission), pack_shapes(mission.obstacles)
         self._last_seen = np.full((len(mission.obstacles), 2), np.nan)
         self._goal_step = max(round(mission.duration / self._dt), 2)
         self._times = np.arange(self._goal_step + 1) * self._dt
@@ -85,10 +85,10 @@ class Scate(GraphPolicy):
         return np.concatenate([[now], np.arange(step + 1, self._goal_step + 1) * self._dt])
 
     def _problem(self, times: np.ndarray) -> Problem:
-        threats = np.empty((len(times), 1, len(self._last_seen), 4))
         predictive = self._mission.paths is not None
-        threats[:, 0, :, :2] = self._mission.obstacle_positions(times) if predictive else self._last_seen
-        threats[..., MARGIN], threats[..., WEIGHT] = self.epsilon, self._models["wall_weight"][0]
+        centres = self._mission.obstacle_positions(times) if predictive else self._last_seen
+        threats = threats_at(centres, len(times), self.epsilon, self._models["wall_weight"][0])
+        threats = threats.reshape(len(times), 1, len(self._last_seen), 4)
         return Problem(self._models, times, *self._shapes, threats, len(times) - 1)
 
     def _guess(self, times: np.ndarray, state: np.ndarray) -> np.ndarray:

@@ -62,6 +62,13 @@ def base_model(mission: Mission) -> np.ndarray:
     return models
 
 
+def threats_at(centres: np.ndarray, samples: int, margin: float, weight: float) -> np.ndarray:
+    """Threats (samples, n, 4) with one margin, from `centres` (samples, n, 2) or one row of them."""
+    threats = np.empty((samples, centres.shape[-2], 4))
+    threats[..., :MARGIN], threats[..., MARGIN], threats[..., WEIGHT] = centres, margin, weight
+    return threats
+
+
 def as_plan(times: np.ndarray, trajectory: np.ndarray, limits: np.ndarray) -> Plan:
     return Plan(times[: len(trajectory)], trajectory[:, :CONTROL].copy(), trajectory[:-1, CONTROL:] * limits)
 

@@ -13,6 +13,8 @@ from .solver import Solver
 HOLD_KNOTS = 2  # after the arrival: enough for the second that success takes
 FEWEST_KNOTS = 4  # so that a vehicle that holds station still sees an obstacle coming
 DETOURS = 10  # drawn for each new route
+LARGEST_SHIFT = 6  # knots by which a new route's arrival may differ
+FIRST_ROUNDS, ALARM_ROUNDS = 24, 4  # of new routes at first and after bad news; otherwise there is one
 TOLERANCE = 2e-3
 SWITCH_SHARE, SWITCH_COST = 0.02, 0.05  # what a route must save to replace the one being flown
 
@@ -45,11 +47,9 @@ class Routes:
     def knots_needed(self, first: int) -> int:
         """How long a horizon the next `improve` may ask for."""
         latest = max((route.arrival for route in self._routes), default=self._due)
-        return self._knots(first, max(latest, first) + self._largest_shift)
+        return self._knots(first, max(latest, first) + LARGEST_SHIFT)
 
-    _largest_shift = 6
-
-    def improve(self, problem: Problem, first: int, state: np.ndarray, rounds: int) -> np.ndarray | None:
+    def improve(self, problem: Problem, first: int, state: np.ndarray) -> np.ndarray | None:
         """The trajectory to fly from `state`, or None if no route could be solved."""
         routes = [
             self._solve(problem, self._continue(problem, route, first, state)) for route in self._routes
@@ -58,8 +58,9 @@ class Routes:
             here = self._at(problem, first, self._due)
             direct = detour(here, state, self._knots(first, self._due), np.full(3, np.nan), 0.0)
             routes = [self._solve(problem, Route(direct, first, self._due), patience=10)]
-        if self._routes and routes[0].cost > 1.2 * self._routes[0].cost + 2.0:
-            rounds = max(rounds, self.alarm)
+            rounds = FIRST_ROUNDS
+        else:
+            rounds = ALARM_ROUNDS if routes[0].cost > 1.2 * self._routes[0].cost + 2.0 else 1
         latest = first + len(problem.times) - 1 - HOLD_KNOTS
         for _ in range(rounds):
             fresh = self._new_route(problem, routes[0], state, latest)
@@ -90,7 +91,8 @@ class Routes:
         first, arrival = flown.first, flown.arrival
         kind, shift = self._random.random(2).tolist()
         if self._arrival_cost is not None and (kind < 0.65 or self._count == 1):
-            arrival += round((2 * shift - 1) * abs(2 * shift - 1) * (self._largest_shift - 1) + 2 * shift - 1)
+            shift = 2 * shift - 1
+            arrival += round(shift * (1 + abs(shift) * (LARGEST_SHIFT - 1)))  # small shifts more often
             arrival = min(max(arrival, first + 1), latest)
         knots, here = self._knots(first, arrival), self._at(problem, first, arrival)
         if self._count > 1 and (kind > 0.3 or arrival == flown.arrival):

@@ -9,8 +9,7 @@ from scate_env.scenario.field import pack_shapes
 from scate_planners.scate import factors
 from scate_planners.scate.gtsam_factors import padded_rows
 from scate_planners.scate.past_factors import bearing_range_factor
-from scate_planners.scate.problem import RESIDUAL, Problem
-from scate_planners.scate.threats import known_threats
+from scate_planners.scate.problem import RESIDUAL, Problem, threats_at
 
 ASTROS = load_scenario("paper-static").vehicle
 LONG = ASTROS.model_dump(mode="json") | {"spheres": [[-0.3, 0, 0.2], [0.3, 0.1, 0.2]]}
@@ -25,7 +24,9 @@ def problem_of(name, vehicle="astros", dt=0.5):
     policy.reset(mission)
     samples = 1 if name == "scate" else 3
     centres = mission.obstacle_positions(np.zeros(3 * samples))
-    threats = known_threats(centres, 0.3, policy._models["wall_weight"][0]).reshape(3, samples, 2, 4)
+    threats = threats_at(centres, 3 * samples, 0.3, policy._models["wall_weight"][0]).reshape(
+        3, samples, 2, 4
+    )
     return Problem(policy._models, dt * np.arange(3), *pack_shapes(mission.obstacles), threats, 1)
 
 
