@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 
-class RaggedRows(NDArrayOperatorsMixin, tuple):  # type: ignore[misc]
+class RaggedRows(NDArrayOperatorsMixin, tuple):
     """Indexes and computes like a read-only array without being one.
 
     Gymnasium's vector envs stack every ndarray in `info`, and fail when two envs' shapes differ.
