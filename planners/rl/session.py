@@ -32,7 +32,9 @@ class Keeper(BaseCallback):
     def __init__(self, settings: Settings, folder: Path, done: int, bar: Progress) -> None:
         super().__init__()
         self._settings, self._folder, self._bar = settings, folder, bar
-        self._task = bar.add_task(settings.algorithm, total=settings.steps, completed=done)
+        self._task = bar.add_task(
+            settings.algorithm, total=settings.steps, completed=min(done, settings.steps)
+        )
         self._saved = done
         self.curve = Curve(folder, done)
 
