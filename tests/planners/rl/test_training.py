@@ -114,4 +114,4 @@ def test_a_missing_extra_names_the_command_that_adds_it(tmp_path, monkeypatch):
 def test_the_documented_command_reaches_its_stated_success_rate(tmp_path):
     policy = make_policy(train("ppo", tmp_path, progress=False))
     outcomes = [run_episode("standard", policy, 1_000_000 + seed).outcome for seed in range(200)]
-    assert outcomes.count("success") >= 190
+    assert outcomes.count("success") >= 186  # the stated 96%, less two standard errors
