@@ -109,7 +109,7 @@ def conclude(
     centres: np.ndarray,
     observation: np.ndarray,
 ) -> float:
-    """End the step whose `states` (ticks + 1, 6) are known: write `centres` and `observation`, give the reward."""
+    """End the step that took `states` (ticks + 1, 6): write `centres` and `observation`, give the reward."""
     _estimate(craft, flight, shares, states)
     judge(flight, states, collided)
     flight.tick += flight.step_ticks
