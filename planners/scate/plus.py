@@ -59,7 +59,7 @@ class ScatePlus(GraphPolicy):
         past_noise = {"disturbance_sigma": 0.02, "control_sigma": 0.05} if self.disturbance else {}
         self._begin(mission, self._model(mission), **past_noise)
         due = max(round(mission.duration / self.knot_dt), 2)
-        self._dt = mission.duration / due
+        self._dt = max(mission.duration / due, self.knot_dt / 2)
         arrival_cost = self._arrival_cost if self.flexible_arrival else None
         self._routes = Routes(self._solver, self.routes, self.iterations, due, arrival_cost, seed)
         samples = SAMPLES if self.between_knots else 1

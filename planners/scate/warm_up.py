@@ -19,6 +19,6 @@ def warm_up(policy: Any, mission: Mission) -> None:
     observation = np.zeros(mission.observation_size, np.float32)
     observation[:6], observation[FUEL_LEFT] = mission.start, 1.0
     observation[FIRST_SLOT:] = 1.0  # every obstacle is seen, a metre away
-    for replan in range(3):
-        observation[TIME_LEFT] = max(mission.time_limit - replan * policy.replan_dt, 0)
+    for time in (0, mission.control_dt, mission.control_dt + policy.replan_dt):
+        observation[TIME_LEFT] = max(mission.time_limit - time, 0)
         policy.act(observation)

@@ -1,6 +1,8 @@
 """scate demo"""
 
+import multiprocessing
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,34 +15,52 @@ EXPERIMENTS = {
     "reactive": ["paper-static", "paper-moving"],
     "predictive": ["paper-ur10e", "paper-two-robots"],
 }
-FILMED = ("reactive", 1)  # the track and seed of paper-moving
+BUILT_IN = ("scate", "scate-plus", "mpc", "ppo", "straight")
+FILMED = ("predictive", 0)  # the track and seed of paper-ur10e
 PANELS = 4
 
 
 def command(
     out: Annotated[Path, Option(help="Where everything goes.")] = Path("scate-demo"),
-    policies: Annotated[str, Option(help="As for compare.")] = "scate,scate-plus,mpc,ppo,straight",
+    policies: Annotated[str, Option(help="As for compare.")] = ",".join(BUILT_IN),
     workers: Annotated[int | None, Option(help="Local processes.", show_default="one a core")] = None,
     video: Annotated[bool, Option(help="End with a video of the first four policies.")] = True,
 ) -> None:
     """Fly the paper's four experiments with several policies; end in a report and a video."""
     from ..evaluation.comparison import compare
+    from ..evaluation.dispatch import usable_cores
+    from ..evaluation.entrants import read_entrants
     from .output import print_results
 
+    names = [entrant.text for entrant in read_entrants(policies, ship=False) if entrant.text in BUILT_IN]
     print("The first run after installing compiles the simulator, which takes a minute.", file=sys.stderr)
-    tracks = {}
-    for track, scenarios in EXPERIMENTS.items():
-        tracks[track] = compare(
-            scenarios, policies, out=out / track, episodes=len(scenarios), track=track, workers=workers
-        )
-        print_results(tracks[track])
-    print(f"\npictures: {_save_pictures(list(tracks.values()), out / 'pictures')}")
-    if video:
-        print(f"video: {_save_video(tracks[FILMED[0]], FILMED[1], out / 'demo.mp4')}")
+    helpers = max(min(workers or usable_cores(), len(names) + 1), 1)
+    with ProcessPoolExecutor(helpers, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(_compile, [None, *names]))  # or each of compare's workers would compile everything
+        tracks = {}
+        for track, scenarios in EXPERIMENTS.items():
+            tracks[track] = compare(
+                scenarios, policies, out=out / track, episodes=len(scenarios), track=track, workers=workers
+            )
+            print_results(tracks[track])
+        pictures = pool.submit(_save_pictures, list(tracks.values()), out / "pictures")
+        if video:
+            print(f"\nvideo: {_save_video(tracks[FILMED[0]], FILMED[1], out / 'demo.mp4')}")
+        print(f"pictures: {pictures.result()}")
     for track, results in tracks.items():
         print(f"{track} report: {results.folder / 'report.html'}")
     print("Two episodes a track are a tour, not a test. For one, try:")
     print("  scate compare --suite standard --policies scate-plus,mpc --episodes 50 --out results")
+
+
+def _compile(policy: str | None) -> None:
+    """Fill the disk cache with one policy's kernels, or with the env's."""
+    from .. import Mission, load_scenario, make_policy, run_episode
+
+    if policy is None:
+        run_episode("paper-static", "straight")
+    else:
+        make_policy(policy).reset(Mission.from_scenario(load_scenario("paper-static")))
 
 
 def _save_pictures(tracks: list["Results"], folder: Path) -> Path:
