@@ -1,5 +1,7 @@
 """Whole flights of `mpc`, `mppi` and `steap`."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -155,8 +157,13 @@ def test_a_bad_option_is_named(spec, message):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("vehicle", ["atmos", "freeflyer", BARGE], ids=["atmos", "freeflyer", "barge"])
-def test_mpc_flies_other_vehicles_past_a_moving_obstacle(vehicle):
+@pytest.mark.parametrize("name", ["mpc", "scate-plus"])
+@pytest.mark.parametrize("vehicle", ["atmos", "freeflyer", "barge.json"])
+def test_it_flies_other_vehicles_past_a_moving_obstacle(name, vehicle, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "barge.json").write_text(json.dumps(BARGE))
     scenario = DIAGONAL | {"vehicle": vehicle, "obstacles": [CROSSER]}
     assert run_episode(scenario, "straight", SEED).outcome == "collision"
-    assert [run_episode(scenario, "mpc", SEED + i).outcome for i in range(20)].count("success") >= 19
+    successes = [run_episode(scenario, name, SEED + i).outcome for i in range(20)].count("success")
+    print(f"{name} on {vehicle}: {successes} of 20")
+    assert successes >= 19
