@@ -11,6 +11,7 @@ from ..scenario.schema import Arena, Obstacle, Vehicle
 from .bullet import Client, pybullet
 
 WALL_THICKNESS = 100.0  # m, so that no step ends beyond a wall
+MOST_STALE_SHAPES = 32  # freeing them costs as much as twenty steps, so it is not done at every reset
 
 
 @kernel
@@ -35,10 +36,13 @@ class Physics:
         self._id = self._client.id
         self._vehicle: Vehicle | None = None
         self._shapes: dict[int, int] = {}
+        self._stale_shapes = 0
 
     def load(self, vehicle: Vehicle, mass: float, inertia: float, slide: Sequence[float]) -> None:
         """Start an episode with the true mass and inertia, and gravity's pull along the floor."""
-        if self._shapes or vehicle != self._vehicle:
+        self._stale_shapes += len(self._shapes)
+        self._shapes = {}
+        if self._stale_shapes > MOST_STALE_SHAPES or vehicle != self._vehicle:
             self._rebuild(vehicle)
         pybullet.setGravity(slide[0], slide[1], 0.0, self._id)
         # Bullet's defaults damp all motion, cap the speed and derive the inertia from the shape.
@@ -56,7 +60,7 @@ class Physics:
     def _rebuild(self, vehicle: Vehicle) -> None:
         pybullet.resetSimulation(physicsClientId=self._id)  # the only call that frees collision shapes
         pybullet.setTimeStep(TICK, self._id)
-        self._vehicle, self._shapes = vehicle, {}
+        self._vehicle, self._stale_shapes = vehicle, 0
         footprint = pybullet.createCollisionShapeArray(
             shapeTypes=[pybullet.GEOM_SPHERE] * len(vehicle.spheres),
             radii=[radius for _, _, radius in vehicle.spheres],
@@ -65,7 +69,7 @@ class Physics:
         )
         self._body = pybullet.createMultiBody(vehicle.mass, footprint, physicsClientId=self._id)
         self._thrusters = [
-            (fx, fy, (*thruster.position, 0.0))
+            ((fx, fy, 0.0), (*thruster.position, 0.0))
             for thruster, (fx, fy, _) in zip(
                 vehicle.thrusters, thruster_wrenches(vehicle).tolist(), strict=True
             )
@@ -81,17 +85,19 @@ class Physics:
         x, vx, y, vy, yaw, rate = state.tolist()
         self._place(x, y, yaw)
         pybullet.resetBaseVelocity(body, (vx, vy, 0.0), (0.0, 0.0, rate), client)
+        push, step = pybullet.applyExternalForce, pybullet.stepSimulation
+        read_pose, read_rates = pybullet.getBasePositionAndOrientation, pybullet.getBaseVelocity
         readings: list[float] = []
         for tick_shares in shares.tolist():
             for j, share in enumerate(tick_shares):
                 if share:  # Bullet forgets a force after each step
-                    fx, fy, position = self._thrusters[j]
-                    pybullet.applyExternalForce(
-                        body, -1, (share * fx, share * fy, 0.0), position, frame, client
-                    )
-            pybullet.stepSimulation(client)
-            (x, y, _), (_, _, qz, qw) = pybullet.getBasePositionAndOrientation(body, client)
-            (vx, vy, _), (_, _, rate) = pybullet.getBaseVelocity(body, client)
+                    force, position = self._thrusters[j]
+                    if share != 1.0:
+                        force = (share * force[0], share * force[1], 0.0)
+                    push(body, -1, force, position, frame, client)
+            step(client)
+            (x, y, _), (_, _, qz, qw) = read_pose(body, client)
+            (vx, vy, _), (_, _, rate) = read_rates(body, client)
             readings += x, vx, y, vy, qz, qw, rate
         return _states_from(np.array(readings), state)
 

@@ -73,7 +73,7 @@ def rows() -> Iterator[Row]:
             raise RuntimeError("Fatrop did not converge, so its time means nothing")
         ours, theirs = answers
         times.append((banded, fatrop))
-        apart = max(apart, np.abs(ours.ravel()[:-3] - np.ravel(theirs))[::9].max())
+        apart = max(apart, np.abs(ours.ravel()[:-3] - theirs.full().ravel())[::9].max())
     banded, fatrop = np.median(times, axis=0)
     yield Row(
         f"Warm banded solve, N = {KNOTS}",
