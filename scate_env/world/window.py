@@ -35,6 +35,10 @@ class Window:
             target = (0, 0, min(0.1 * size, 0.5))
             pybullet.resetDebugVisualizerCamera(size, 6, -36, target, physicsClientId=stage.id)
             self._configure(pybullet.COV_ENABLE_RENDERING, True)
+            # Unlike the window's own first frame, this one is waited for.
+            pybullet.getCameraImage(
+                8, 8, shadow=1, renderer=pybullet.ER_BULLET_HARDWARE_OPENGL, physicsClientId=stage.id
+            )
             for _ in range(3):  # each waits for a frame
                 pybullet.removeAllUserDebugItems(physicsClientId=stage.id)
 

@@ -27,6 +27,8 @@ def _compare(workers: int) -> None:
 
 
 def rows() -> Iterator[Row]:
-    one, two = (seconds(partial(_compare, workers)) for workers in (1, 2))
+    # Two, one, two: a drift in the machine's speed then cancels.
+    before, one, after = (seconds(partial(_compare, workers)) for workers in (2, 1, 2))
+    two = (before + after) / 2
     what = f"compare, {EPISODES} episodes, two workers"
     yield Row(what, duration(two), f"one worker, {duration(one)}", f"{one / two:.2f}× as fast")

@@ -13,9 +13,9 @@ HELLO, WELCOME, MISSION, ACK, OBSERVATION, REPLY, BYE, ERROR = range(1, 9)
 MASS, LIMITS = 10.0, (2.0, 3.0, 0.5)
 
 
-def mission_bytes(mass=MASS):
+def mission_bytes(mass=MASS, ideal=0):
     """From (-1, 0) to (1, 0.5) in 20 s, with one triangular obstacle."""
-    data = struct.pack("<8IQ", 1, 0, 0, 8, 1, 1, 43, 4, 99)
+    data = struct.pack("<8IQ", 1, 0, ideal, 8, 1, 1, 43, 4, 99)
     data += struct.pack("<17d", 4, 3, -1, 0, 0, 0, 0, 0, 1, 0, 0.5, 0, 0, 0, 20, 30, 0.1)
     data += struct.pack("<14d", *[0.001] * 6, mass, 0.2, 10, 0.01, -1, *LIMITS)
     for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1)):
@@ -73,7 +73,7 @@ class Spy:
 def test_a_client_with_its_own_physics_flies_to_the_goal(serve, stack):
     onboard = Onboard(serve("straight"), stack)
     assert onboard.ask(HELLO) == (WELCOME, 0, struct.pack("<I", 0))
-    assert onboard.brief() == (ACK, 1, b"")
+    assert onboard.brief(mission_bytes(ideal=1)) == (ACK, 1, b"")  # the physics below has no valves
     state = np.array([-1.0, 0, 0, 0, 0, 0])
     for step in range(200):
         kind, sequence, body = onboard.ask(OBSERVATION, step, observation_bytes(step, state))
