@@ -17,7 +17,7 @@ from .warm_up import warm_up
 
 HOLD_HORIZON = 6.0  # s: once step N has passed, the goal is due again this much later
 NUDGE = 1e-3  # m
-FIRST_ITERATIONS = 30  # of the plan made before the run
+FIRST_ITERATIONS = 30  # of the plan made before the run, and of the first replan
 
 
 @dataclass
