@@ -17,7 +17,7 @@ from .warm_up import warm_up
 
 HOLD_HORIZON = 6.0  # s: once step N has passed, the goal is due again this much later
 NUDGE = 1e-3  # m
-FIRST_ITERATIONS = 30  # of the plan made before the run, and of the first replan
+FIRST_ITERATIONS = 30  # of the plan made before the run
 
 
 @dataclass
@@ -64,9 +64,7 @@ class Scate(GraphPolicy):
         self._last_seen[seen.valid] = seen.obstacle_positions[seen.valid]
         times = self._future_times(seen.time)  # limit and obstacle factors of earlier knots go with them
         problem = self._problem(times)  # reactive: the obstacle factors move to where the obstacles are now
-        self._solve(
-            problem, self._guess(times, seen.state), self.iterations if seen.time else FIRST_ITERATIONS
-        )
+        self._solve(problem, self._guess(times, seen.state), self.iterations)
 
     def _model(self, mission: Mission) -> np.ndarray:
         models, per_second = base_model(mission), 1 / math.sqrt(self._dt)
