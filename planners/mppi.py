@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .baselines.cost import score
-from .baselines.options import option
 from .baselines.receding import Candidate, RecedingHorizon, appraise, prefer
 from .baselines.sampling import draw_courses
+from .options import between
 
 WIDEST, NARROWEST = 1.5, 0.02  # the noise's standard deviation, in typical speeds
 
@@ -22,10 +22,10 @@ def path_integral_weights(costs: np.ndarray, temperature: float) -> np.ndarray:
 class Mppi(RecedingHorizon):
     """Sampling-based MPC: each update is the mean of random courses, weighted by exp(−cost / temperature)."""
 
-    samples: int = option(256, 2, 100_000)  # rollouts in one update
-    iterations: int = option(3, 1, 100)  # updates of a course in one replan, with ever less noise
-    temperature: float = option(0.05, 1e-9, 1e9)  # the gas for a plain crossing costs about 3
-    restarts: int = option(2, 0, 100)  # other routes and arrival times tried while the course is in doubt
+    samples: int = between(256, 2, 100_000)  # rollouts in one update
+    iterations: int = between(3, 1, 100)  # updates of a course in one replan, with ever less noise
+    temperature: float = between(0.05, 1e-9, 1e9)  # the gas for a plain crossing costs about 3
+    restarts: int = between(2, 0, 100)  # other routes and arrival times tried while the course is in doubt
 
     def _prepare(self, warm: Candidate) -> None:
         draw_courses(warm.view, warm.course.accelerations, 2, NARROWEST, WIDEST, self._rng)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from scate_env import Mission, Plan, TrackingLaw
+from scate_env import Mission, Plan, TrackingLaw, Valves
 from scate_env.compiled import YAW, wrap
-from scate_env.onboard.valves import Valves
 
 
 def minimum_effort(mission: Mission, start: np.ndarray, times: np.ndarray) -> Plan:
@@ -17,8 +16,8 @@ def minimum_effort(mission: Mission, start: np.ndarray, times: np.ndarray) -> Pl
     states = np.empty((len(times), 6))
     states[:, ::2] = start[::2] + t * (rate + t * (a + t * b))
     states[:, 1::2] = rate + t * (2 * a + 3 * b * t)
-    inertias = [mission.vehicle.mass, mission.vehicle.mass, mission.vehicle.inertia]
-    return Plan(times, states, inertias * np.diff(states[:, 1::2], axis=0) / np.diff(t, axis=0))
+    wrenches = mission.vehicle.inertias * np.diff(states[:, 1::2], axis=0) / np.diff(t, axis=0)
+    return Plan(times, states, wrenches)
 
 
 class Straight:

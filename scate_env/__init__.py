@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .onboard.valves import Valves
     from .policy import History, Plan, Policy
     from .registry import make_policy
-    from .render.figures import save_figures
+    from .render.figures import draw_figure, save_figures, save_overhead
     from .render.video import save_video
     from .scenario.errors import ScenarioError
     from .scenario.loading import load_scenario
@@ -36,6 +36,7 @@ __all__ = [
     "TrackingLaw",
     "Valves",
     "compare",
+    "draw_figure",
     "load_episode",
     "load_results",
     "load_scenario",
@@ -43,6 +44,7 @@ __all__ = [
     "run_episode",
     "save_episode",
     "save_figures",
+    "save_overhead",
     "save_video",
 ]
 
@@ -61,6 +63,7 @@ _MODULES = {
     "TrackingLaw": "onboard.tracking",
     "Valves": "onboard.valves",
     "compare": "evaluation.comparison",
+    "draw_figure": "render.figures",
     "load_episode": "evaluation.records",
     "load_results": "evaluation.results",
     "load_scenario": "scenario.loading",
@@ -68,6 +71,7 @@ _MODULES = {
     "run_episode": "evaluation.episode",
     "save_episode": "evaluation.records",
     "save_figures": "render.figures",
+    "save_overhead": "render.figures",
     "save_video": "render.video",
 }
 
@@ -76,6 +80,10 @@ def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 # No max_episode_steps: the scenario's time_limit is the only clock.

@@ -167,9 +167,8 @@ class Mission:
             return (action / max(1.0, *map(abs, action.tolist()))).astype(np.float32)
         if state is None:
             raise ValueError('with action_mode="thrusters", encode needs the state: encode(wrench, state)')
-        return duties_for(pack_craft(self.vehicle), float(state[YAW]), action * self.limits).astype(
-            np.float32
-        )
+        duties = duties_for(pack_craft(self.vehicle), float(state[YAW]), action * self.limits)
+        return duties.astype(np.float32)
 
     def obstacle_positions(self, times: np.ndarray | Sequence[float]) -> np.ndarray:
         """Where the obstacles will be, (T, n, 2). Predictive track only."""
@@ -180,7 +179,6 @@ class Mission:
     def signed_distance(self, points: np.ndarray, centres: np.ndarray) -> np.ndarray:
         """Distance from `points` (..., 2) to the nearest wall or obstacle, with these at `centres` (n, 2)."""
         points = np.array(points, float)
-        half_size = np.array([self.arena.width, self.arena.depth]) / 2
         centres = np.array(centres, float).reshape(len(self.obstacles), 2)
-        distances = signed_distances(half_size, *pack_shapes(self.obstacles), centres, points.reshape(-1, 2))
-        return distances.reshape(points.shape[:-1])
+        field = self.arena.half_size, *pack_shapes(self.obstacles), centres
+        return signed_distances(*field, points.reshape(-1, 2)).reshape(points.shape[:-1])

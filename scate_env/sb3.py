@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
+from .extras import require_extra
 from .scenario.seeds import FIRST_TRAINING_SEED
 
-try:
-    from stable_baselines3.common.vec_env import VecEnv
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(f'{error}. In the checkout, run pip install ".[rl]"') from error
+require_extra("rl", "scate_env.sb3")
+
+from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
 
 __all__ = ["Sb3VecEnv"]
 

@@ -12,10 +12,10 @@ from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from . import features
 from .autoreset import AutoresetEnv
 from .compiled import TICK, X, Y
-from .pilot import DECISION_TIME, Paths, Pilot
+from .learning import features
+from .learning.pilot import DECISION_TIME, Paths, Pilot
 from .simulation.flight import RUNNING
 from .simulation.observation import GOAL
 from .vector import ScateArenaVectorEnv
@@ -53,7 +53,7 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
         to zero at the goal. It is held for `decision_time` seconds.
 
     Observation:
-        The features of `scate_env.features`, computed from the Mission and the observations alone.
+        The features that docs/training.md lists, computed from the Mission and the observations alone.
 
     Reward:
         The sum of the env's rewards, plus the decrease in log(distance to the goal + 3 cm), less up to

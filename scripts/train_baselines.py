@@ -13,7 +13,7 @@ import typer
 
 import scate_env
 from scate_assets import ROOT
-from scate_env.scenario.seeds import FIRST_TRAINING_SEED
+from scate_env import FIRST_TRAINING_SEED
 from scate_env.wrappers import PilotedVector
 from scate_planners.rl.training import train
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from scate_env import features
+from scate_env.learning import features
 from scate_env.wrappers import Piloted, PilotedVector
 
 

@@ -76,11 +76,8 @@ def roll_out(start: np.ndarray, times: np.ndarray, courses: np.ndarray) -> np.nd
     for k in range(len(times) - 1):
         dt, burn = times[k + 1] - times[k], 1.0 if k < len(courses) else 0.0
         for axis in range(3):
-            pose, rate, push = (
-                states[k, 2 * axis],
-                states[k, 2 * axis + 1],
-                courses[min(k, len(courses) - 1), axis],
-            )
+            pose, rate = states[k, 2 * axis], states[k, 2 * axis + 1]
+            push = courses[min(k, len(courses) - 1), axis]
             next_pose, next_rate = states[k + 1, 2 * axis], states[k + 1, 2 * axis + 1]
             for s in range(len(pose)):
                 next_rate[s] = rate[s] + burn * dt * push[s]
@@ -92,13 +89,8 @@ def roll_out(start: np.ndarray, times: np.ndarray, courses: np.ndarray) -> np.nd
 def thrust_loads(reach: np.ndarray, drift: np.ndarray, courses: np.ndarray) -> np.ndarray:
     """The shares of the nominal force and torque in each interval, (K, 2, S). Any sum up to 1 can be had."""
     loads = np.empty((len(courses), 2, courses.shape[2]))
-    drift_x, drift_y, drift_spin, per_push, per_spin = (
-        drift[0],
-        drift[1],
-        drift[2],
-        1 / reach[0],
-        1 / reach[2],
-    )
+    drift_x, drift_y, drift_spin = drift[0], drift[1], drift[2]
+    per_push, per_spin = 1 / reach[0], 1 / reach[2]
     for k in range(len(courses)):
         ax, ay, spin, force, torque = courses[k, 0], courses[k, 1], courses[k, 2], loads[k, 0], loads[k, 1]
         for s in range(len(ax)):

@@ -52,7 +52,7 @@ class Forecaster:
         self._sidestep = 1.0 + math.sqrt(2 * vehicle.radius * vehicle.mass / mission.limits[0])
         radii = np.array([shape.radius for shape in mission.obstacles])
         self._near = radii + vehicle.radius + clearance
-        self._floor = np.array([mission.arena.width, mission.arena.depth]) / 2 - radii[:, None] + SLOP
+        self._floor = mission.arena.half_size - radii[:, None] + SLOP
         self._time, self._velocities, self._tracks = 0.0, np.zeros((count, 2)), self.tracker.tracks.copy()
 
     def prepare(self, time: float) -> None:

@@ -12,7 +12,6 @@ from scate_env.scenario.field import pack_shapes
 
 from .course import HOLD
 from .forecast import Forecaster
-from .pilot import inertias
 from .waiting import WaitingRoom
 
 # Costs have no unit: 1 is the gas that gives the vehicle the mission's mean speed.
@@ -67,8 +66,8 @@ class Lookout:
         self._mission, self._clearance = mission, clearance
         self._bodies, self._edges = pack_shapes(mission.obstacles)
         self._spheres = np.array(mission.vehicle.spheres)
-        self._half_size = np.array([mission.arena.width, mission.arena.depth]) / 2
-        self._reach, self._gas_rates = mission.limits / inertias(mission), _gas_rates(mission)
+        self._half_size = mission.arena.half_size
+        self._reach, self._gas_rates = mission.limits / mission.vehicle.inertias, _gas_rates(mission)
         distance = max(math.dist(mission.start[:4:2], mission.goal[:4:2]), 4 * mission.vehicle.radius)
         self._mean_speed = distance / mission.duration
         self._waiting_room = WaitingRoom(mission, 2 * clearance)

@@ -15,10 +15,6 @@ LONGEST_DELAY = 1.0  # s
 STEADY = 15.0  # s over which the disturbance is averaged for planning, which leaves the floor's tilt
 
 
-def inertias(mission: Mission) -> np.ndarray:
-    return np.array([mission.vehicle.mass, mission.vehicle.mass, mission.vehicle.inertia])
-
-
 @kernel
 def _observe(
     estimate: np.ndarray, measured: np.ndarray, sigmas: np.ndarray, expected: np.ndarray, dt: float
@@ -55,7 +51,7 @@ class DisturbanceObserver:
     def __init__(self, mission: Mission, period: float) -> None:
         self._estimate = np.zeros((3, 3))
         self.rates, self.drift, self.steady_drift = self._estimate
-        self._inertias, self._sigmas = inertias(mission), mission.estimate_sigmas[1::2] + 1e-9
+        self._inertias, self._sigmas = mission.vehicle.inertias, mission.estimate_sigmas[1::2] + 1e-9
         self._reach = mission.limits / self._inertias
         lags = 1 + math.ceil(LONGEST_DELAY / period)
         self._commands, self._misfits = np.zeros((lags, 3)), np.zeros(lags)
@@ -79,7 +75,7 @@ class Pilot:
     def __init__(self, mission: Mission) -> None:
         self.valves = Valves(mission)
         self.observer = DisturbanceObserver(mission, self.valves.period)
-        self._gain, self._inertias = TrackingLaw(mission).gain, inertias(mission)
+        self._gain, self._inertias = TrackingLaw(mission).gain, mission.vehicle.inertias
 
     def observe(self, time: float, state: np.ndarray) -> np.ndarray:
         """The state with the observer's rates, which are smoother than the EKF's."""

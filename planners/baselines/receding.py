@@ -9,11 +9,11 @@ import numpy as np
 
 from scate_env import Mission, Observation, Plan
 
+from ..options import between, check_options
 from .cost import MARGIN, score
 from .course import Course, advance_knots, as_batch, roll_out, spread_knots
-from .options import check_options, option
 from .outlook import Lookout, Outlook
-from .pilot import Pilot, inertias
+from .pilot import Pilot
 from .sampling import steered
 
 SETTLE = 4.0  # s given to another try at the goal
@@ -51,10 +51,10 @@ def prefer(present: Candidate, rival: Candidate) -> Candidate:
 class RecedingHorizon(ABC):
     """Plans all the way to the goal at every replan. A subclass says how a course is improved."""
 
-    horizon: int = option(16, 4, 200)  # intervals from now to the arrival
-    period: float = option(1.0, 0.01, 60)  # s between replans
-    clearance: float = option(0.1, MARGIN, 10)  # m kept from walls and still obstacles where it is cheap
-    caution: float = option(0.7, 0, 10)  # scales the further clearance from obstacles that may turn
+    horizon: int = between(16, 4, 200)  # intervals from now to the arrival
+    period: float = between(1.0, 0.01, 60)  # s between replans
+    clearance: float = between(0.1, MARGIN, 10)  # m kept from walls and still obstacles where it is cheap
+    caution: float = between(0.7, 0, 10)  # scales the further clearance from obstacles that may turn
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -181,4 +181,4 @@ class RecedingHorizon(ABC):
     def _as_plan(self, candidate: Candidate) -> Plan:
         view, (times, accelerations) = candidate.view, candidate.course
         states = roll_out(view.start, times, as_batch(accelerations))[..., 0]
-        return Plan(times, states, inertias(self._mission) * (accelerations - view.drift))
+        return Plan(times, states, self._mission.vehicle.inertias * (accelerations - view.drift))

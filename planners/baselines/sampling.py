@@ -60,18 +60,11 @@ def _perturb(
     knots, times, reach = len(nominal), view.times, view.reach
     courses, shares = _repeat(view, nominal, len(sizes))
     for s in range(1, len(sizes)):
-        course, speed, spin = (
-            courses[:, :, s],
-            sizes[s] * view.speed,
-            sizes[s] * math.pi / (times[-1] - times[0]),
-        )
+        course, speed = courses[:, :, s], sizes[s] * view.speed
+        spin = sizes[s] * math.pi / (times[-1] - times[0])
         for i in range(1 + s % CHANGES):
-            kind, place, amount, repair = (
-                uniforms[s, i, 0],
-                uniforms[s, i, 1],
-                uniforms[s, i, 2],
-                uniforms[s, i, 3],
-            )
+            kind, place = uniforms[s, i, 0], uniforms[s, i, 1]
+            amount, repair = uniforms[s, i, 2], uniforms[s, i, 3]
             k = int(knots * place**2)  # early intervals most often: they are flown next
             if kind < YAW_CHANCE:
                 _add_burn(times, reach, k, 0.0, 0.0, spin * normals[s, i, 0], course)

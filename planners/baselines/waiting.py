@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from scate_env import Mission
-from scate_env.compiled import YAW, X, Y
+from scate_env.compiled import X, Y
 from scate_env.scenario.field import signed_distances
 
 _DIRECTIONS = np.column_stack([np.cos(np.arange(24) * math.tau / 24), np.sin(np.arange(24) * math.tau / 24)])
@@ -14,11 +14,9 @@ _RINGS = 24
 
 class WaitingRoom:
     def __init__(self, mission: Mission, clearance: float) -> None:
-        spheres, yaw = np.array(mission.vehicle.spheres), mission.goal[YAW]
-        turn = np.array([[math.cos(yaw), math.sin(yaw)], [-math.sin(yaw), math.cos(yaw)]])
         self._goal, self._room = mission.goal, mission.vehicle.radius + clearance
-        self._docked, self._radii = mission.goal[[X, Y]] + spheres[:, :2] @ turn, spheres[:, 2]
-        self._half_size = np.array([mission.arena.width, mission.arena.depth]) / 2
+        self._docked, self._radii = mission.vehicle.spheres_at(*mission.goal[::2])
+        self._half_size = mission.arena.half_size
 
     def place(
         self, position: np.ndarray, bodies: np.ndarray, edges: np.ndarray, centres: np.ndarray

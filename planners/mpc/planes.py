@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from scate_env.compiled import kernel
-from scate_env.scenario.field import shape_distance
+from scate_env.scenario.field import WALL_NORMALS, shape_distance
 
 from ..baselines.cost import nearest_share, nearest_share_of_outline, sphere_paths
 from ..baselines.outlook import Outlook
@@ -13,7 +13,6 @@ from ..baselines.outlook import Outlook
 # A plane's clearance is NORMAL·p − OFFSET, for the body-frame point SPHERE at SHARE of its interval.
 NORMAL_X, NORMAL_Y, OFFSET, SHARE, SPHERE_X, SPHERE_Y, BUFFER, CROWDING, CONTACT = range(9)
 PLANE_SIZE = 9
-WALL_NORMALS = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
 
 
 @kernel
@@ -50,11 +49,8 @@ def nearest_planes(view: Outlook, states: np.ndarray, count: int) -> np.ndarray:
                     x = points[k, 0] + share * (points[k + 1, 0] - points[k, 0])
                     y = points[k, 1] + share * (points[k + 1, 1] - points[k, 1])
                     plane[NORMAL_X], plane[NORMAL_Y], plane[OFFSET] = nx, ny, nx * x + ny * y - gap
-                    plane[SHARE], plane[SPHERE_X], plane[SPHERE_Y] = (
-                        share,
-                        view.spheres[s, 0],
-                        view.spheres[s, 1],
-                    )
+                    plane[SHARE] = share
+                    plane[SPHERE_X], plane[SPHERE_Y] = view.spheres[s, 0], view.spheres[s, 1]
                     plane[BUFFER], plane[CROWDING] = view.buffers[k, column], view.crowding[k, column]
                     plane[CONTACT] = view.contact[k, column]
     return planes

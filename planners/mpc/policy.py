@@ -10,10 +10,10 @@ from scate_env.onboard.craft import pack_craft
 
 from ..baselines.cost import score
 from ..baselines.course import roll_out
-from ..baselines.options import option
 from ..baselines.outlook import Outlook
 from ..baselines.receding import Candidate, RecedingHorizon, appraise, cheapest, prefer
 from ..baselines.sampling import draw_courses
+from ..options import between
 from .planes import nearest_planes
 from .program import build_program
 
@@ -42,9 +42,9 @@ def _guess(view: Outlook, crafts: np.ndarray, accelerations: np.ndarray) -> tupl
 class Mpc(RecedingHorizon):
     """Nonlinear MPC over the thrusters' duties, solved by Fatrop from a warm start and from cold ones."""
 
-    planes: int = option(5, 1, 64)  # nearest obstacles and walls that constrain each interval
-    iterations: int = option(40, 1, 1000)  # of the interior-point method, in one solve
-    restarts: int = option(3, 0, 100)  # other routes and arrival times tried while the course is in doubt
+    planes: int = between(5, 1, 64)  # nearest obstacles and walls that constrain each interval
+    iterations: int = between(40, 1, 1000)  # of the interior-point method, in one solve
+    restarts: int = between(3, 0, 100)  # other routes and arrival times tried while the course is in doubt
 
     def _prepare(self, warm: Candidate) -> None:
         vehicle = self._mission.vehicle

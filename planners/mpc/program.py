@@ -32,7 +32,7 @@ def _advance(vehicle: Vehicle, state: Any, duties: Any, drift: Any, dt: Any) -> 
     fx, fy, torque = ca.vertsplit(ca.DM(thruster_wrenches(vehicle).T) @ duties)
     yaw = state[YAW] + 0.5 * dt * state[YAW_RATE]
     wrench = ca.vertcat(ca.cos(yaw) * fx - ca.sin(yaw) * fy, ca.sin(yaw) * fx + ca.cos(yaw) * fy, torque)
-    gain = dt * (wrench / ca.DM([vehicle.mass, vehicle.mass, vehicle.inertia]) + drift)
+    gain = dt * (wrench / ca.DM(vehicle.inertias) + drift)
     poses, rates = state[::2] + dt * (state[1::2] + 0.5 * gain), state[1::2] + gain
     return ca.vec(ca.horzcat(poses, rates).T), wrench
 

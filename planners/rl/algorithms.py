@@ -82,10 +82,8 @@ def make_model(algorithm: str, envs: VecEnv, seed: int) -> Any:
 def actor_of(model: Any, origin: dict[str, Any]) -> Network:
     """The model's deterministic policy."""
     if isinstance(model, PPO):
-        modules, functions = (
-            [*model.policy.mlp_extractor.policy_net, model.policy.action_net],
-            ("tanh", "clip"),
-        )
+        modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
+        functions = "tanh", "clip"
     else:
         modules, functions = [*model.actor.latent_pi, model.actor.mu], ("relu", "tanh")
     layers = tuple(

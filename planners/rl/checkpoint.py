@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from scate_env import Mission, Policy, features
-from scate_env.pilot import DECISION_TIME
+from scate_env import Mission, Policy
+from scate_env.extras import require_extra
+from scate_env.learning import features
+from scate_env.learning.pilot import DECISION_TIME
 
-from .extra import require_stable_baselines
 from .network import load_network
 from .policy import NetworkPolicy, PilotedPolicy
 
@@ -33,7 +34,7 @@ def load_checkpoint(path: str | Path, normalization: str | None = None) -> Polic
         if normalization is not None:
             raise ValueError(f"{path} carries its own normalisation")
         return NetworkPolicy(load_network(path))
-    require_stable_baselines("a .zip checkpoint")
+    require_extra("rl", "a .zip checkpoint")
     actor = _Actor(_load_model(*_stamped(path)), normalization)
     space = actor.model.observation_space
     if space.shape != (features.SIZE,) or actor.model.action_space.shape != (2,):

@@ -10,7 +10,7 @@ import numpy as np
 
 from scate_assets import ROOT
 from scate_env import Mission
-from scate_env.pilot import Pilot
+from scate_env.learning.pilot import Pilot
 from scate_env.simulation.observation import TIME_LEFT
 
 from .network import Network, load_network

@@ -69,10 +69,8 @@ class Refill(BaseCallback):
     """Holds back SAC's updates while the replay buffer, which checkpoints leave out, refills."""
 
     def _on_training_start(self) -> None:
-        self._updates, self._until = (
-            self.model.gradient_steps,
-            self.model.num_timesteps + self.model.learning_starts,
-        )
+        self._updates = self.model.gradient_steps
+        self._until = self.model.num_timesteps + self.model.learning_starts
 
     def _on_step(self) -> bool:
         self.model.gradient_steps = self._updates if self.num_timesteps > self._until else 0

@@ -11,9 +11,8 @@ from filelock import FileLock, Timeout
 
 from scate_env import load_scenario
 from scate_env.evaluation.files import read_json, write_json
+from scate_env.extras import require_extra
 from scate_env.mission import check_settings
-
-from .extra import require_stable_baselines
 
 STEPS = {"ppo": 1_500_000, "sac": 500_000}
 SCENARIOS = ("standard", "hard")
@@ -50,7 +49,7 @@ def train(
         algorithm, list(map(str, names)), track, STEPS[algorithm] if steps is None else steps, seed
     )
     _check(settings)
-    require_stable_baselines("training")
+    require_extra("rl", "training")
     from .session import learn
 
     folder = Path(out).expanduser()

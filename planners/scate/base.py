@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,26 +9,13 @@ import numpy as np
 from scate_env import History, Mission, Observation, Plan, TrackingLaw
 from scate_env.compiled import YAW, wrap
 
+from ..options import check_options
+from .banded_solver import BandedSolver
 from .past_factors import Measurement, PastNoise
-from .solver import SOLVERS, make_solver
+from .solver import Solver
 
+SOLVERS = ("gtsam", "banded")
 SMALLEST_SIGMA = 2e-5  # stands for a perfect sensor, which a Gaussian factor cannot hold
-
-
-def check_options(options: Any) -> None:
-    """Every number is positive and finite, every switch true or false, and the solver one that exists."""
-    for field in fields(options):
-        value = getattr(options, field.name)
-        if isinstance(field.default, bool):
-            wanted, fits = "true or false", isinstance(value, bool)
-        elif isinstance(field.default, str):
-            wanted, fits = f"one of {', '.join(SOLVERS)}", value in SOLVERS
-        else:
-            whole = isinstance(field.default, int)
-            wanted = "a positive whole number" if whole else "a positive number"
-            fits = isinstance(value, int if whole else int | float) and 0 < value < math.inf
-        if not fits:
-            raise ValueError(f"option {field.name} must be {wanted}, not {value!r}")
 
 
 class GraphPolicy:
@@ -65,13 +51,19 @@ class GraphPolicy:
             max(mission.noise.range, SMALLEST_SIGMA),
             **past_noise,
         )
-        extra_factors = self.extra_factors if self._has_extra_factors else None
         self._mission, self._models = mission, models
-        self._solver = make_solver(self.solver, models, noise, extra_factors)
+        self._solver = self._make_solver(noise)
         self._law = TrackingLaw(mission)
         self._yaw = float(mission.start[YAW])
         self._next_replan = 0.0
         self.plan, self.solver_failures = None, 0
+
+    def _make_solver(self, noise: PastNoise) -> Solver:
+        if self.solver == "banded":
+            return BandedSolver(self._models, noise)
+        from .gtsam_solver import GtsamSolver  # GTSAM is slow to import
+
+        return GtsamSolver(self._models, noise, self.extra_factors if self._has_extra_factors else None)
 
     def _decode(self, observation: np.ndarray) -> Observation:
         """The observation, with a yaw that continues from the last, so that no residual has to wrap."""

@@ -86,7 +86,7 @@ class Identification:
     def __init__(self, mission: Mission) -> None:
         vehicle, count = mission.vehicle, len(mission.vehicle.thrusters)
         self._crafts = pack_craft(vehicle)
-        self._units = mission.control_dt * mission.limits / (vehicle.mass, vehicle.mass, vehicle.inertia)
+        self._units = mission.control_dt * mission.limits / vehicle.inertias
         self._variances = 2 * (mission.estimate_sigmas[1::2] / self._units) ** 2 + 0.02**2
 
         filters = min(math.ceil(LONGEST_DELAY / mission.control_dt) + 1, MOST_FILTERS)

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scate_env import Mission, Observation
+from scate_env import Mission, Observation, Valves
 from scate_env.compiled import VX, VY, YAW, X, Y
-from scate_env.onboard.valves import Valves
 from scate_env.scenario.field import footprint_clearance, pack_shapes
 
+from ..options import choice, positive
 from ..straight import minimum_effort
-from .base import GraphPolicy
+from .base import SOLVERS, GraphPolicy
 from .problem import CONTROL, Problem, as_plan, base_model, threats_at
 from .warm_up import warm_up
 
@@ -24,17 +24,17 @@ FIRST_ITERATIONS = 30  # of the plan made before the run
 class Scate(GraphPolicy):
     """Simultaneous control and trajectory estimation. The paper gives none of these numbers."""
 
-    solver: str = "gtsam"
-    replan_dt: float = 0.3  # s between knots, with a replan at each
-    epsilon: float = 0.2  # m: the safety distance
-    sigma_obstacle: float = 0.1  # m
-    sigma_fix: float = 0.003  # start and goal, in the state's units
-    sigma_effort: float = 1.0  # controls are shares of the nominal limits
-    limit: float = 0.9  # where the control limit's hinge begins
-    sigma_limit: float = 0.03
-    sigma_dynamics: float = 0.05  # as a share of the distance a·δt² that full thrust gives
-    iterations: int = 1  # of Levenberg-Marquardt at each replan
-    tolerance: float = 0.01
+    solver: str = choice("gtsam", SOLVERS)
+    replan_dt: float = positive(0.3)  # s between knots, with a replan at each
+    epsilon: float = positive(0.2)  # m: the safety distance
+    sigma_obstacle: float = positive(0.1)  # m
+    sigma_fix: float = positive(0.003)  # start and goal, in the state's units
+    sigma_effort: float = positive(1.0)  # controls are shares of the nominal limits
+    limit: float = positive(0.9)  # where the control limit's hinge begins
+    sigma_limit: float = positive(0.03)
+    sigma_dynamics: float = positive(0.05)  # as a share of the distance a·δt² that full thrust gives
+    iterations: int = positive(1)  # of Levenberg-Marquardt at each replan
+    tolerance: float = positive(0.01)
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
         warm_up(self, mission)

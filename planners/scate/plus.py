@@ -14,8 +14,9 @@ from scate_env.onboard.allocation import duties_for
 from scate_env.onboard.craft import pack_craft
 from scate_env.simulation import judging
 
+from ..options import choice, positive, switch
 from .actuators import Actuators
-from .base import GraphPolicy
+from .base import SOLVERS, GraphPolicy
 from .outlook import Outlook
 from .problem import Problem, as_plan, base_model
 from .routes import Routes
@@ -38,21 +39,21 @@ TOLERANCES = np.array(
 class ScatePlus(GraphPolicy):
     """SCATE with predicted obstacles, several routes, a fuel cost and a model of its own thrusters."""
 
-    solver: str = "banded"
-    predict_motion: bool = True  # obstacle velocities, and a margin that grows with their uncertainty
-    routes: int = 3  # optimised at each replan
-    between_knots: bool = True  # clearance at samples between the knots too
-    disturbance: bool = True  # a constant force, estimated in the graph
-    fuel_cost: bool = True  # close to the gas used, in place of the squared control
-    reachable_limits: bool = True  # the thrusters' true set, in place of a box
-    flexible_arrival: bool = True  # another arrival time where that is cheaper or safer
-    learn_thrusters: bool = True  # their strengths, leaks and delay
+    solver: str = choice("banded", SOLVERS)
+    predict_motion: bool = switch(True)  # obstacle velocities, and a margin that grows with their uncertainty
+    routes: int = positive(3)  # optimised at each replan
+    between_knots: bool = switch(True)  # clearance at samples between the knots too
+    disturbance: bool = switch(True)  # a constant force, estimated in the graph
+    fuel_cost: bool = switch(True)  # close to the gas used, in place of the squared control
+    reachable_limits: bool = switch(True)  # the thrusters' true set, in place of a box
+    flexible_arrival: bool = switch(True)  # another arrival time where that is cheaper or safer
+    learn_thrusters: bool = switch(True)  # their strengths, leaks and delay
 
-    replan_dt: float = 0.3  # s
-    knot_dt: float = 1.2  # s
-    iterations: int = 2  # of Levenberg-Marquardt, for each route at each replan
-    margin: float = 0.06  # m, around an obstacle whose place is certain
-    lateness_cost: float = 0.25  # for each second after the goal is due
+    replan_dt: float = positive(0.3)  # s
+    knot_dt: float = positive(1.2)  # s
+    iterations: int = positive(2)  # of Levenberg-Marquardt, for each route at each replan
+    margin: float = positive(0.06)  # m, around an obstacle whose place is certain
+    lateness_cost: float = positive(0.25)  # for each second after the goal is due
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
         warm_up(self, mission)

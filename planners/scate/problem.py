@@ -13,7 +13,7 @@ from scate_env.compiled import YAW, Record, leaf_kernel, wrap
 from scate_env.onboard.craft import CRAFT, pack_craft
 
 # The columns of a trajectory, and of a factor's rows: d/dx_k, d/du_k, d/dx_{k+1}, residual.
-STATE, CONTROL, NEXT, RESIDUAL, WIDTH = 0, 6, 9, 15, 16
+CONTROL, NEXT, RESIDUAL, WIDTH = 6, 9, 15, 16
 CENTRE_X, CENTRE_Y, MARGIN, WEIGHT = range(4)  # of a threat
 
 # A weight is 1/σ. Those marked "a second" are scaled by the root of the time that a factor stands for.
@@ -55,8 +55,8 @@ def base_model(mission: Mission) -> np.ndarray:
     models = np.zeros(1, MODEL)
     vehicle = mission.vehicle
     models["craft"] = pack_craft(vehicle)
-    models["accelerations"] = mission.limits / (vehicle.mass, vehicle.mass, vehicle.inertia)
-    models["half_size"] = mission.arena.width / 2, mission.arena.depth / 2
+    models["accelerations"] = mission.limits / vehicle.inertias
+    models["half_size"] = mission.arena.half_size
     models["goal"] = mission.goal
     models["goal"][0, YAW] = mission.start[YAW] + wrap(mission.goal[YAW] - mission.start[YAW])
     return models

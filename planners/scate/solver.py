@@ -7,10 +7,8 @@ import numpy as np
 
 from scate_env import History
 
-from .past_factors import Measurement, PastNoise
+from .past_factors import Measurement
 from .problem import Problem
-
-SOLVERS = ("gtsam", "banded")
 
 # Given the future knots' times and GTSAM keys of their states and controls, yields GTSAM factors.
 ExtraFactors = Callable[[np.ndarray, list[int], list[int]], Iterable[Any]]
@@ -37,15 +35,3 @@ class Solver(Protocol):
 
     def history(self) -> History:
         """The MAP estimate of the past at the last solve, with controls as shares of the limits."""
-
-
-def make_solver(
-    name: str, models: np.ndarray, noise: PastNoise, extra_factors: ExtraFactors | None
-) -> Solver:
-    if name == "gtsam":
-        from .gtsam_solver import GtsamSolver
-
-        return GtsamSolver(models, noise, extra_factors)
-    from .banded_solver import BandedSolver
-
-    return BandedSolver(models, noise)

@@ -8,9 +8,7 @@ import gtsam
 import numpy as np
 
 from scate_env.compiled import YAW, X, Y, kernel, rotate
-from scate_env.scenario.field import shape_distance
-
-WALL_NORMALS = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))
+from scate_env.scenario.field import WALL_NORMALS, shape_distance
 
 
 class Surroundings(NamedTuple):
@@ -64,12 +62,8 @@ def intrusions(around: Surroundings, state: np.ndarray) -> np.ndarray:
                 distance = around.half_size[0 if nx != 0.0 else 1] + nx * x + ny * y
             depth = around.epsilons[j] + around.spheres[s, 2] - distance
             if s == 0 or depth > rows[j, 0]:
-                rows[j, 0], rows[j, 1 + X], rows[j, 1 + Y], rows[j, 1 + YAW] = (
-                    depth,
-                    -nx,
-                    -ny,
-                    nx * dy - ny * dx,
-                )
+                rows[j, 0] = depth
+                rows[j, 1 + X], rows[j, 1 + Y], rows[j, 1 + YAW] = -nx, -ny, nx * dy - ny * dx
     return rows
 
 

@@ -8,14 +8,13 @@ from scipy.interpolate import CubicHermiteSpline
 
 from scate_env import History, Mission, Observation, ObstacleTracker, Plan, TrackingLaw, Valves
 from scate_env.compiled import YAW, X, Y, wrap
-from scate_env.scenario.field import pack_shapes
+from scate_env.scenario.field import WALL_NORMALS, pack_shapes
 from scate_env.simulation.judging import HOLD_TIME
 
-from ..baselines.options import check_options, option
-from ..baselines.pilot import inertias
 from ..baselines.waiting import WaitingRoom
+from ..options import between, check_options
 from ..straight import minimum_effort
-from .factors import WALL_NORMALS, Surroundings, all_intrusions, hinges
+from .factors import Surroundings, all_intrusions, hinges
 from .graph import Chain, Solution, solve
 
 LAG = 3  # past states kept in the graph; older ones no longer change
@@ -34,13 +33,13 @@ class Steap:
     It takes obstacles to stand where it last saw them, on both tracks.
     """
 
-    knots: int = option(40, 4, 1000)  # intervals over the mission's duration, at least
-    period: float = option(1.0, 0.01, 60)  # s between replans
-    epsilon: float = option(0.5, 0, 10)  # m: the safety distance from obstacles
-    wall_epsilon: float = option(0.12, 0, 10)
-    obstacle_sigma: float = option(0.1, 1e-6, 1e6)  # m
-    wall_sigma: float = option(0.015, 1e-6, 1e6)
-    qc: float = option(1.0, 1e-6, 1e6)  # the prior's noise density, in units of distance² / duration³
+    knots: int = between(40, 4, 1000)  # intervals over the mission's duration, at least
+    period: float = between(1.0, 0.01, 60)  # s between replans
+    epsilon: float = between(0.5, 0, 10)  # m: the safety distance from obstacles
+    wall_epsilon: float = between(0.12, 0, 10)
+    obstacle_sigma: float = between(0.1, 1e-6, 1e6)  # m
+    wall_sigma: float = between(0.015, 1e-6, 1e6)
+    qc: float = between(1.0, 1e-6, 1e6)  # the prior's noise density, in units of distance² / duration³
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -146,7 +145,7 @@ class Steap:
 
     def _surroundings(self) -> Surroundings:
         arena, known = self._mission.arena, self._tracker.tracks["seen"]
-        half_size, centres = np.array([arena.width, arena.depth]) / 2, self._tracker.tracks["position"][known]
+        half_size, centres = arena.half_size, self._tracker.tracks["position"][known]
         epsilons = np.repeat([self.epsilon, self.wall_epsilon], [len(centres), len(WALL_NORMALS)])
         return Surroundings(self._spheres, half_size, self._bodies[known], self._edges, centres, epsilons)
 
@@ -171,7 +170,7 @@ class Steap:
 
     def _as_plan(self, times: np.ndarray, states: np.ndarray) -> Plan:
         accelerations = np.diff(states[:, 1::2], axis=0) / np.diff(times)[:, None]
-        return Plan(times, states, inertias(self._mission) * accelerations)
+        return Plan(times, states, self._mission.vehicle.inertias * accelerations)
 
 
 def _interpolate(knots: np.ndarray, states: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -4,8 +4,9 @@
 def command() -> None:
     """Show the policies, suites, scenarios and vehicles that have names."""
     from ..registry import plugins
-    from ..scenario.loading import scenario_names, vehicle_names
+    from ..scenario.loading import scenario_names
     from ..scenario.suites import SUITES
+    from ..scenario.vehicles import vehicle_names
 
     groups = {
         "policies": sorted(plugins("policies")),

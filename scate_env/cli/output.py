@@ -7,7 +7,8 @@ from rich.console import Console
 
 from ..evaluation.results import Results
 from ..render.report_findings import cautions, findings, plural
-from ..render.tables import Table, details_table, summary_table, terminal
+from ..render.table_formats import Table, terminal
+from ..render.tables import details_table, summary_table
 
 _ALL_FITS = 120  # columns
 

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
+from ..extras import require_extra
 from .processes import Crew, dismiss, run_task
 from .tasks import Limits, Refusal, Task
 
@@ -51,12 +52,9 @@ def local_dispatcher(workers: int, limits: Limits) -> Iterator[Dispatcher]:
 @contextmanager
 def cluster_dispatcher(address: str, limits: Limits) -> Iterator[Dispatcher]:
     """Each thread of each Dask worker drives one process. Dask reruns the tasks of a worker that is lost."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError(
-            'a Dask cluster needs the extra "cluster": in the checkout, run pip install ".[cluster]"'
-        ) from None
+    require_extra("cluster", "a Dask cluster")
+    from distributed import Client
+
     crew = Crew(uuid.uuid4().hex, limits)
     with ExitStack() as stack:
         try:

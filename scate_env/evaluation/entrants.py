@@ -11,7 +11,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from ..registry import PolicySpec, local_sources, registered
+from ..policy_files import local_sources
+from ..registry import PolicySpec, registered
 
 Policies = str | Sequence[str | Path] | Mapping[str, str | Path]
 _TARGET = "."  # the folder, among shipped files, of the policy itself; options have one each

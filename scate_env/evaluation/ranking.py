@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import combinations
 from typing import Any
 
@@ -63,6 +63,16 @@ class Difference:
     @property
     def fuel_is_significant(self) -> bool:
         return self.fuel_p is not None and self.fuel_p < ALPHA
+
+
+def flatten(entry: Standing | Difference) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in asdict(entry).items():
+        if isinstance(value, Estimate):
+            flat |= {name: value.value, f"{name}_low": value.low, f"{name}_high": value.high}
+        else:
+            flat[name] = value
+    return flat
 
 
 def rank(policies: Mapping[str, Columns]) -> list[str]:

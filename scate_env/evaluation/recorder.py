@@ -85,7 +85,7 @@ class Recorder:
 
     def _follow(self, plan: Plan) -> np.ndarray:
         """The plan's state at this decision. Keeps the plan if it is new and one is due."""
-        from ..onboard.tracking import plan_state
+        from ..onboard.tracking import plan_state  # records are read without Numba
 
         now = self.infos[-1]["time"]
         if plan is not self._last_kept and now >= self._next_plan_due:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shlex
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -17,8 +17,7 @@ import pyarrow.parquet as pq
 
 from . import ranking
 from .files import FORMAT_VERSION, replacing
-from .ranking import Difference, Standing
-from .statistics import Estimate
+from .ranking import Difference, Standing, flatten
 from .store import Store
 
 _TEXT, _COUNT, _NUMBER = pa.string(), pa.int64(), pa.float64()
@@ -62,7 +61,8 @@ class Results:
     left_out: tuple[str, ...]  # policies of earlier runs that lack some of these episodes
 
     def __repr__(self) -> str:
-        from ..render.tables import markdown, summary_table
+        from ..render.table_formats import markdown
+        from ..render.tables import summary_table
 
         return markdown(summary_table(self))
 
@@ -101,16 +101,6 @@ class Results:
             save_report(self, self.folder / "report.html")
         else:  # an earlier run's would contradict the tables
             (self.folder / "report.html").unlink(missing_ok=True)
-
-
-def flatten(entry: Standing | Difference) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in asdict(entry).items():
-        if isinstance(value, Estimate):
-            flat |= {name: value.value, f"{name}_low": value.low, f"{name}_high": value.high}
-        else:
-            flat[name] = value
-    return flat
 
 
 def load_results(folder: str | Path) -> Results:

@@ -15,6 +15,8 @@ from ..policy import Policy
 from .packets import LARGEST_DATAGRAM, MAX_KNOTS, Dropped, Kind, MalformedPacket, Packet, unpack_chunk
 from .session import Session, error_packet
 
+__all__ = ["Server"]
+
 MAX_SESSIONS = 64
 ABANDONED_AFTER = 60.0  # s of silence, after which a session may make room for another
 

@@ -130,15 +130,11 @@ def _summarise(track: Record) -> None:
         track.weights[row] /= total
         _merge(track, MIXTURE, row, track.weights[row])
     for axis in range(2):
-        track.position[axis], track.velocity[axis] = (
-            track.means[MIXTURE, 0, axis],
-            track.means[MIXTURE, 1, axis],
-        )
+        track.position[axis] = track.means[MIXTURE, 0, axis]
+        track.velocity[axis] = track.means[MIXTURE, 1, axis]
     track.turn_rate = _turn_rate(track, MIXTURE)
-    track.position_variance, track.covariance = (
-        track.covariances[MIXTURE, 0, 0],
-        track.covariances[MIXTURE, 0, 1],
-    )
+    track.position_variance = track.covariances[MIXTURE, 0, 0]
+    track.covariance = track.covariances[MIXTURE, 0, 1]
     track.velocity_variance = track.covariances[MIXTURE, 1, 1]
 
 
@@ -147,11 +143,8 @@ def update_track(track: Record, time: float, x: float, y: float, variance: float
     """Take in one measured position. A track of zeros is a new one."""
     if not track.seen:
         track.seen, track.time = True, time
-        track.means[MIXTURE, 0, 0], track.means[MIXTURE, 0, 1], track.covariances[MIXTURE, 0, 0] = (
-            x,
-            y,
-            variance,
-        )
+        track.means[MIXTURE, 0, 0], track.means[MIXTURE, 0, 1] = x, y
+        track.covariances[MIXTURE, 0, 0] = variance
         for mode in range(MODES):
             _jump(track, mode, AFTER_JUMP[mode])
     elif time > track.time:

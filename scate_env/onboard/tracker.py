@@ -14,8 +14,6 @@ from .motion_filter import TRACK, update_track
 if TYPE_CHECKING:
     from ..mission import Mission, Observation
 
-__all__ = ["TRACK", "ObstacleTracker", "measurement_variance", "predict_track", "track_sigma", "update_track"]
-
 WANDER = 0.015  # m/s: the spread that turns yet to come add to a prediction
 CURVE_TIME = 7.0  # s for which a curve is expected to last
 

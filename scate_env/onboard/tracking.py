@@ -62,8 +62,7 @@ class TrackingLaw:
     def __init__(self, mission: Mission, bandwidth: float = BANDWIDTH) -> None:
         period = max(mission.control_dt, 0.0 if mission.ideal else 1 / mission.vehicle.valves.pwm_hz)
         bandwidth = min(bandwidth, 0.4 / period)
-        inertias = mission.vehicle.mass, mission.vehicle.mass, mission.vehicle.inertia
-        self.gain = np.kron(np.diag(inertias), [bandwidth**2, math.sqrt(2) * bandwidth])
+        self.gain = np.kron(np.diag(mission.vehicle.inertias), [bandwidth**2, math.sqrt(2) * bandwidth])
 
     def wrench(self, plan: Plan, time: float, state: np.ndarray) -> np.ndarray:
         """The world-frame wrench that follows `plan` from the estimated `state`."""

@@ -105,10 +105,7 @@ def _fitted(
     points: np.ndarray, azimuth: float, elevation: float, fov: float, width: int, height: int
 ) -> Camera:
     target, distance = np.zeros(3), 2 * np.abs(points).max() / np.tan(np.radians(fov) / 2)
-    centre, size = (
-        np.array([width / 2, 0.53 * height]),
-        np.array([0.97 * width, 0.87 * height]),
-    )  # clears captions
+    centre, size = np.array([(0.5, 0.53), (0.97, 0.87)]) * (width, height)  # clears the captions
     for _ in range(20):
         camera = Camera(tuple(target), distance, azimuth, elevation, fov, width, height)
         pixels = camera.pixels(points)

@@ -39,10 +39,8 @@ def draw_on_floor(
         return camera.pixels(np.column_stack([points, np.zeros(len(points))]))
 
     draw, width = ImageDraw.Draw(image, "RGBA"), max(3, round(camera.height / 170))
-    x, y, yaw = moment.state[::2]
-    turn = np.array([(np.cos(yaw), np.sin(yaw)), (-np.sin(yaw), np.cos(yaw))])
-    for *centre, radius in scenario.vehicle.spheres:
-        _fill(draw, pixels((centre + radius * CIRCLE) @ turn + (x, y)))
+    for centre, radius in zip(*scenario.vehicle.spheres_at(*moment.state[::2]), strict=True):
+        _fill(draw, pixels(centre + radius * CIRCLE))
     for obstacle, position in zip(scenario.obstacles, centres, strict=True):
         if not obstacle.outline:
             edge = pixels(position + obstacle.radius * CIRCLE)

@@ -1,11 +1,15 @@
 """What there is to show of a run at one instant."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..evaluation.episode import Episode
 from ..policy import Plan
+
+if TYPE_CHECKING:
+    from ..evaluation.episode import Episode
 
 
 class Moment(NamedTuple):

@@ -1,18 +1,23 @@
 """report.html: one file that needs no network."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..evaluation.files import replacing
-from ..evaluation.results import Results, flatten
+from ..evaluation.ranking import flatten
 from . import tables
 from .report_findings import cautions, findings, plural
 from .report_replay import pack_episode
+
+if TYPE_CHECKING:
+    from ..evaluation.results import Results
 
 MOST_REPLAYS = 1000
 _LETTERS = {"success": "s", "collision": "c", "timeout": "t", "error": "e"}

@@ -1,10 +1,15 @@
 """Which differences are significant, in plain sentences."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ..evaluation.ranking import Difference
-from ..evaluation.results import Results
 from ..evaluation.statistics import FEWEST_PAIRS
+
+if TYPE_CHECKING:
+    from ..evaluation.results import Results
 
 
 def findings(results: Results) -> list[str]:

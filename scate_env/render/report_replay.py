@@ -1,18 +1,22 @@
 """What the report's replay needs of one episode, packed small: the page unpacks only the one it shows."""
 
+from __future__ import annotations
+
 import base64
 import json
 import zlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..evaluation.episode import Episode
 from ..evaluation.records import load_episode
-from ..evaluation.results import Results
 from ..evaluation.store import Store
 from ..policy import Plan
 from ..scenario.schema import Obstacle, Scenario
+
+if TYPE_CHECKING:
+    from ..evaluation.results import Results
 
 _SAMPLES = 72
 _PLANS = 20

@@ -1,11 +1,9 @@
 """What must hold between the fields of a scenario."""
 
-import math
-
 import numpy as np
 
 from .arm import check_reach
-from .schema import Faults, Goal, Obstacle, Scenario, Vehicle
+from .schema import Faults, Goal, Obstacle, Scenario
 from .validation import refusal
 
 
@@ -20,16 +18,9 @@ def check_scenario(scenario: Scenario) -> None:
     _check_faults(scenario.faults, len(scenario.vehicle.thrusters))
 
 
-def _footprint(vehicle: Vehicle, pose: Goal) -> tuple[np.ndarray, np.ndarray]:
-    """The spheres' centres (m, 2) in the world and their radii (m,)."""
-    spheres = np.array(vehicle.spheres)
-    cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
-    return spheres[:, :2] @ [[cos, sin], [-sin, cos]] + (pose.x, pose.y), spheres[:, 2]
-
-
 def _check_inside_walls(scenario: Scenario, field: str, pose: Goal) -> None:
     x, y = scenario.arena.width / 2, scenario.arena.depth / 2
-    centres, radii = _footprint(scenario.vehicle, pose)
+    centres, radii = scenario.vehicle.spheres_at(pose.x, pose.y, pose.yaw)
     excess = (np.abs(centres) + radii[:, None] - (x, y)).max()
     if excess >= 0:
         raise refusal(
@@ -40,7 +31,7 @@ def _check_inside_walls(scenario: Scenario, field: str, pose: Goal) -> None:
 
 
 def _check_start_is_free(scenario: Scenario) -> None:
-    centres, radii = _footprint(scenario.vehicle, scenario.start)
+    centres, radii = scenario.vehicle.spheres_at(scenario.start.x, scenario.start.y, scenario.start.yaw)
     for index, obstacle in enumerate(scenario.obstacles):
         t, x, y = np.array(obstacle.waypoints).T
         if _touches(obstacle, centres - (np.interp(0, t, x), np.interp(0, t, y)), radii):

@@ -12,6 +12,7 @@ from .schema import Arena, Obstacle, Ring, Scenario, Vehicle
 BODY = np.dtype(
     [("radius", "f8"), ("first_edge", "i8"), ("end_edge", "i8"), ("first_point", "i8"), ("end_point", "i8")]
 )
+WALL_NORMALS = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))  # pointing inwards
 
 
 class Shape(Protocol):
@@ -175,12 +176,9 @@ def footprint_clearance(
     vehicle: Vehicle, arena: Arena, shapes: Sequence[Shape], centres: np.ndarray, pose: Sequence[float]
 ) -> float:
     """The vehicle's clearance at pose (x, y, yaw), walls included, with the obstacles at `centres`."""
-    spheres = np.array(vehicle.spheres)
-    cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    points = np.array(pose[:2]) + spheres[:, :2] @ np.array([[cos, sin], [-sin, cos]])
-    half_size = np.array([arena.width, arena.depth]) / 2
+    points, radii = vehicle.spheres_at(*pose)
     centres = np.array(centres, float).reshape(len(shapes), 2)
-    return float(np.min(signed_distances(half_size, *pack_shapes(shapes), centres, points) - spheres[:, 2]))
+    return float(np.min(signed_distances(arena.half_size, *pack_shapes(shapes), centres, points) - radii))
 
 
 def clearance_at(scenario: Scenario, pose: Sequence[float], time: float) -> float:

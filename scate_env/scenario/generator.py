@@ -78,13 +78,19 @@ def _place_obstacle(
 
 @kernel
 def draw_episode(
-    recipe: Recipe, craft: Record, key: int, flight: Record, bodies: np.ndarray, waypoints: np.ndarray
+    recipe: Recipe,
+    crafts: np.ndarray,
+    key: int,
+    flights: np.ndarray,
+    bodies: np.ndarray,
+    waypoints: np.ndarray,
 ) -> tuple[np.ndarray, float]:
     """Write start, goal, obstacles and faults into a flight of the suite's template.
 
     `bodies` has room for MOST_OBSTACLES and `waypoints` for MOST_WAYPOINTS. The witness and its arrival
     time are returned for tests.
     """
+    craft, flight = crafts[0], flights[0]
     cursor = open_stream(key, LAYOUT + recipe.layout_stream)
     _draw_ends(flight, cursor)
     # Drawn once, outside the retries, which would otherwise favour the easy choices.

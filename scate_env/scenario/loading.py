@@ -15,9 +15,7 @@ from .limits import MAX_NAME, MAX_OBSTACLES, MAX_TIME_LIMIT, MAX_WAYPOINTS
 from .obstacles import resolve_obstacle
 from .schema import Arena, Obstacle, Scenario
 from .validation import check_keys, refusal, validate
-from .vehicles import load_vehicle, resolve_vehicle, vehicle_names
-
-__all__ = ["ScenarioSource", "load_scenario", "load_vehicle", "scenario_names", "vehicle_names"]
+from .vehicles import resolve_vehicle
 
 ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -53,7 +51,7 @@ def _by_name(name: str, seed: int) -> Scenario:
         return _built_in(name)
     if Path(name).suffix or os.path.dirname(name):
         return _from_file(Path(name))
-    from .suites import PAPER_SUITE, SUITES, draw_scenario  # they load vehicles from here
+    from .suites import PAPER_SUITE, SUITES, draw_scenario  # files load without Numba
 
     if name in SUITES:
         return draw_scenario(name, seed)

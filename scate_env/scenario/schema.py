@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from . import limits
@@ -67,10 +68,24 @@ class Vehicle(Model):
         """The radius of the circle about the centre of mass that holds the footprint."""
         return max(math.hypot(x, y) + radius for x, y, radius in self.spheres)
 
+    @property
+    def inertias(self) -> np.ndarray:
+        """Mass, mass and inertia: a wrench over these is the acceleration of x, y and yaw."""
+        return np.array([self.mass, self.mass, self.inertia])
+
+    def spheres_at(self, x: float, y: float, yaw: float) -> tuple[np.ndarray, np.ndarray]:
+        """The footprint at a pose: centres (m, 2) in the world, and radii (m,)."""
+        spheres, cos, sin = np.array(self.spheres), math.cos(yaw), math.sin(yaw)
+        return spheres[:, :2] @ np.array([[cos, sin], [-sin, cos]]) + (x, y), spheres[:, 2]
+
 
 class Arena(Model):
     width: Size = 4.0  # along x
     depth: Size = 4.0  # along y
+
+    @property
+    def half_size(self) -> np.ndarray:
+        return np.array([self.width, self.depth]) / 2
 
 
 class Goal(Model):
@@ -135,9 +150,7 @@ class Scenario(Model):
     start: Start
     goal: Goal
     duration: float = Field(default=60.0, gt=0, le=limits.MAX_DURATION)
-    time_limit: float = Field(
-        gt=0, le=limits.MAX_TIME_LIMIT
-    )  # duration + 15 s unless the file says otherwise
+    time_limit: float = Field(gt=0, le=limits.MAX_TIME_LIMIT)  # a file's default is duration + 15 s
     obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=limits.MAX_OBSTACLES, fail_fast=True)
     noise: Noise = Noise()
     max_tilt: float = Field(default=5e-5, ge=0, le=0.1)  # the seed draws the floor's slope, up to this

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled import YAW, X, Y, kernel
+from ..compiled import YAW, X, Y
 from ..onboard.craft import pack_craft
 from ..simulation.flight import pack_flight
 from .faults import unpack_faults
@@ -13,6 +13,7 @@ from .field import BODY
 from .generator import DURATION, MOST_OBSTACLES, MOST_WAYPOINTS, Recipe, draw_episode
 from .schema import Goal, Obstacle, Scenario, Start
 from .seeds import seed_key
+from .vehicles import load_vehicle
 
 PAPER_SUITE = ("paper-static", "paper-moving", "paper-ur10e", "paper-two-robots")
 
@@ -52,29 +53,15 @@ def is_suite(source: Any) -> bool:
 @cache
 def template() -> Scenario:
     """What all generated episodes have in common."""
-    from .loading import load_vehicle  # loading names the suites
-
     start, goal = Start(x=0, y=0), Goal(x=0, y=0)
     return Scenario(vehicle=load_vehicle("astros"), start=start, goal=goal, time_limit=DURATION + 15)
-
-
-@kernel
-def _draw(
-    recipe: Recipe,
-    crafts: np.ndarray,
-    key: int,
-    flights: np.ndarray,
-    bodies: np.ndarray,
-    waypoints: np.ndarray,
-) -> tuple[np.ndarray, float]:
-    return draw_episode(recipe, crafts[0], key, flights[0], bodies, waypoints)
 
 
 def draw_with_witness(name: str, seed: int) -> tuple[Scenario, np.ndarray, float]:
     """The episode, the path (x, y, ax, ay rows) that proves it solvable, and when that path arrives."""
     flights = pack_flight(template(), "wrench", 0.1)
     bodies, waypoints = np.zeros(MOST_OBSTACLES, BODY), np.zeros((MOST_WAYPOINTS, 3))
-    witness, arrival = _draw(
+    witness, arrival = draw_episode(
         SUITES[name], pack_craft(template().vehicle), seed_key(seed), flights, bodies, waypoints
     )
     flight = flights[0]

@@ -89,12 +89,8 @@ def _grow(
         leg_speed = 0.0 if pausing else speed
         flown = _fly_leg(rules, witness, path, second, direction, seconds, leg_speed, heading, turn_rate)
         if flown > 0:
-            second, heading, legs, tries = (
-                second + direction * flown,
-                heading + turn_rate * flown,
-                legs + 1,
-                0,
-            )
+            second, heading = second + direction * flown, heading + turn_rate * flown
+            legs, tries = legs + 1, 0
         else:
             tries += 1
             if tries == LEG_TRIES:

@@ -76,11 +76,8 @@ def _advance(
     for i in range(len(flights)):
         flight = flights[i]
         if flight.outcome == RUNNING:
-            bodies, edges, waypoints = (
-                all_bodies[layouts[i]],
-                all_edges[layouts[i]],
-                all_waypoints[layouts[i]],
-            )
+            layout = layouts[i]
+            bodies, edges, waypoints = all_bodies[layout], all_edges[layout], all_waypoints[layout]
             actuate(craft, flight, actions[i], shares)
             integrate(craft, flight, shares, states)
             gap = flight.clearance - (top_speed(craft, states) + fastest[i]) * flight.step_ticks * TICK
@@ -109,23 +106,8 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @kernel
-def _draw(recipe: Recipe, crafts: Array, flights: Array, key: int, bodies: Array, waypoints: Array) -> None:
-    draw_episode(recipe, crafts[0], key, flights[0], bodies, waypoints)
-
-
-@kernel
-def _begin(
-    crafts: Array,
-    flights: Array,
-    key: int,
-    bodies: Array,
-    edges: Array,
-    waypoints: Array,
-    centres: Array,
-    out: Array,
-) -> float:
-    """Start the episode, and give the highest speed that any of its obstacles reaches."""
-    begin(crafts[0], flights[0], key, bodies, edges, waypoints, centres, out)
+def _fastest(flights: Array, bodies: Array, waypoints: Array) -> float:
+    """The highest speed that any obstacle of an episode reaches."""
     fastest = 0.0
     for j in range(flights[0].obstacle_count):
         for k in range(bodies[j].first_point + 1, bodies[j].end_point):
@@ -196,10 +178,10 @@ class Batch:
         _copy(self._templates[choice], flights)
         bodies, edges, waypoints = (array[layout] for array in self.fields)
         if self._recipe is not None:
-            _draw(self._recipe, self.crafts, flights, key, bodies, waypoints)
+            draw_episode(self._recipe, self.crafts, key, flights, bodies, waypoints)
         self.centres[i] = np.nan
-        outputs = self.centres[i], self.observations[i]
-        self._fastest[i] = _begin(self.crafts, flights, key, bodies, edges, waypoints, *outputs)
+        begin(self.crafts, flights, key, bodies, edges, waypoints, self.centres[i], self.observations[i])
+        self._fastest[i] = _fastest(flights, bodies, waypoints)
 
     def advance(self, actions: Array) -> Array:
         """Step the episodes that are running, and give the rewards. Those that have ended stand still."""

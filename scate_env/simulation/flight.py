@@ -59,7 +59,7 @@ def pack_flight(scenario: Scenario, action_mode: str, control_dt: float) -> np.n
     flight["thruster_actions"] = action_mode == "thrusters"
     flight["step_ticks"] = round(control_dt / TICK)
     flight["last_tick"] = math.ceil(scenario.time_limit / TICK - 1e-6)
-    flight["half_size"] = scenario.arena.width / 2, scenario.arena.depth / 2
+    flight["half_size"] = scenario.arena.half_size
     start, goal = scenario.start, scenario.goal
     flight["start"] = start.x, start.vx, start.y, start.vy, start.yaw, start.yaw_rate
     flight["goal"] = goal.x, 0.0, goal.y, 0.0, goal.yaw, 0.0

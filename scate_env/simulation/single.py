@@ -18,20 +18,6 @@ Array = np.ndarray
 
 # Numba takes arrays of records from Python much faster than the records themselves, hence these entry points.
 @kernel
-def _begin(
-    crafts: Array,
-    flights: Array,
-    key: int,
-    bodies: Array,
-    edges: Array,
-    waypoints: Array,
-    centres: Array,
-    out: Array,
-) -> None:
-    begin(crafts[0], flights[0], key, bodies, edges, waypoints, centres, out)
-
-
-@kernel
 def _actuate(crafts: Array, flights: Array, action: Array, shares: Array) -> bool:
     for value in action:
         if math.isnan(value):
@@ -85,7 +71,7 @@ class Simulation:
         self.shares = np.zeros((round(control_dt / TICK), len(scenario.vehicle.thrusters)))
         self.centres = np.empty((len(scenario.obstacles), 2))
         self.observation = np.empty(observation_size(len(scenario.obstacles)), np.float32)
-        _begin(self.crafts, self.flights, key, *self.field, self.centres, self.observation)
+        begin(self.crafts, self.flights, key, *self.field, self.centres, self.observation)
 
     def actuate(self, action: np.ndarray) -> np.ndarray:
         """Each thruster's share of full thrust at each tick of the coming step."""

@@ -35,8 +35,8 @@ def _survey(
 
 @kernel
 def begin(
-    craft: Record,
-    flight: Record,
+    crafts: np.ndarray,
+    flights: np.ndarray,
     key: int,
     bodies: np.ndarray,
     edges: np.ndarray,
@@ -45,6 +45,7 @@ def begin(
     observation: np.ndarray,
 ) -> None:
     """Start the episode, and write the obstacles' `centres` and the first `observation`."""
+    craft, flight = crafts[0], flights[0]
     rewind(craft, flight, key)
     flight.potential = potential(flight)
     _survey(craft, flight, bodies, edges, waypoints, centres)

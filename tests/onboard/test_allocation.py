@@ -4,8 +4,8 @@ from scipy.optimize import linprog
 
 from scate_env.onboard.allocation import duties_for
 from scate_env.onboard.craft import pack_craft, thruster_wrenches
-from scate_env.scenario.loading import load_vehicle
 from scate_env.scenario.schema import Thruster
+from scate_env.scenario.vehicles import load_vehicle
 
 
 def lopsided(seed):

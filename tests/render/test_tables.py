@@ -10,7 +10,8 @@ from rich.console import Console
 from scate_env.evaluation.results import load_results
 from scate_env.evaluation.statistics import Estimate
 from scate_env.render.report_findings import findings
-from scate_env.render.tables import Table, latex, markdown, percent, save_tables, terminal
+from scate_env.render.table_formats import Table, latex, markdown, terminal
+from scate_env.render.tables import percent, save_tables
 
 NAME = r"[red]a_b|c[/] *d* <i>&amp; `e` \ 50% $1 #2 {~^} --f"
 TABLE = Table(("Policy", "Fuel N·s"), [(NAME, "−1.5")])

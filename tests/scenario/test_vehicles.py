@@ -7,10 +7,9 @@ import trimesh
 from scipy.spatial import ConvexHull
 
 from scate_env import ScenarioError, load_scenario
-from scate_env.scenario.loading import load_vehicle, vehicle_names
 from scate_env.scenario.meshes import read_mesh
 from scate_env.scenario.schema import Thruster
-from scate_env.scenario.vehicles import uncontrolled_directions
+from scate_env.scenario.vehicles import load_vehicle, uncontrolled_directions, vehicle_names
 
 BASE = {"start": {"x": -1, "y": 0}, "goal": {"x": 1, "y": 0}}
 THRUSTERS = load_vehicle("atmos").model_dump(mode="json")["thrusters"]

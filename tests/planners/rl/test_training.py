@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from filelock import FileLock
 
-from scate_env import features, make_policy, run_episode
+from scate_env import make_policy, run_episode
 from scate_env.cli import main
+from scate_env.learning import features
 from scate_planners.rl.training import train
 
 pytest.importorskip("stable_baselines3")
@@ -106,7 +107,7 @@ def test_bad_settings_are_refused_before_anything_is_written(tmp_path, bad):
 
 def test_a_missing_extra_names_the_command_that_adds_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "stable_baselines3", None)
-    with pytest.raises(ValueError, match=r'pip install "\.\[rl\]"'):
+    with pytest.raises(ValueError, match=r'pip install "scate-arena\[rl\]"'):
         train("ppo", tmp_path)
 
 

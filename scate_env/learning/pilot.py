@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiled import TICK, Record, X, Y, kernel
+from ..mission import Mission
+from ..onboard.craft import pack_craft
+from ..onboard.motion_filter import TRACK, update_track
+from ..onboard.tracker import measurement_variance, predict_track
+from ..scenario.field import BODY, motion_at
+from ..simulation.observation import BEARING, FIRST_SLOT, RADIUS, RANGE, SLOT_SIZE, TIME_LEFT, VALID
 from . import features
 from .autopilot import HELM, pack_setup, steer
-from .compiled import TICK, Record, X, Y, kernel
-from .mission import Mission
-from .onboard.craft import pack_craft
-from .onboard.tracker import TRACK, measurement_variance, predict_track, update_track
-from .scenario.field import BODY, motion_at
-from .simulation.observation import BEARING, FIRST_SLOT, RADIUS, RANGE, SLOT_SIZE, TIME_LEFT, VALID
 
 Array = np.ndarray
 

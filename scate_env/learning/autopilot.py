@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from .compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, rotate, wrap
-from .mission import Mission
-from .onboard.allocation import allocate
-from .onboard.thrusters import body_wrench, pulse_ticks
-from .simulation.observation import GOAL, TIME_LEFT
+from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, rotate, wrap
+from ..mission import Mission
+from ..onboard.allocation import allocate
+from ..onboard.thrusters import body_wrench, pulse_ticks
+from ..simulation.observation import GOAL, TIME_LEFT
 
 # For ASTROS on the 4 m floor. Other missions stretch metres and seconds by `length` and `time` below.
 ACCELERATION = 10 / 410  # m/s²
@@ -51,7 +51,7 @@ def pack_setup(mission: Mission) -> np.ndarray:
     packed = np.zeros(1, SETUP)
     packed["length"], packed["time"] = length, max(quickest, min(length, mission.time_limit / TIME_LIMIT))
     packed["period"] = max(mission.control_dt, 0.0 if mission.ideal else 1 / mission.vehicle.valves.pwm_hz)
-    packed["half_size"] = mission.arena.width / 2, mission.arena.depth / 2
+    packed["half_size"] = mission.arena.half_size
     packed["range_sigma"], packed["bearing_sigma"] = mission.noise.range, mission.noise.bearing
     packed["ideal"], packed["thruster_actions"] = mission.ideal, mission.action_mode == "thrusters"
     return packed

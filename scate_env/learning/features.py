@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiled import VX, VY, YAW, Record, X, Y, kernel, norm, wrap
+from ..simulation.observation import FUEL_LEFT, GOAL, TIME_LEFT
 from .autopilot import ACCELERATION, TIME_LIMIT, goal_heading
-from .compiled import VX, VY, YAW, Record, X, Y, kernel, norm, wrap
-from .simulation.observation import FUEL_LEFT, GOAL, TIME_LEFT
 
 Array = np.ndarray
 

@@ -1,0 +1,1 @@
+"""What lies between an env and a learned policy: the features and the inner loop."""
