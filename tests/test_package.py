@@ -1,6 +1,9 @@
 import ast
 import configparser
+import graphlib
+import importlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,8 +11,6 @@ import zipfile
 from pathlib import Path
 
 import pytest
-
-import scate_env
 
 ROOT = Path(__file__).parent.parent
 
@@ -31,9 +32,56 @@ def test_imports_run_one_way():
             assert not parts & {"evaluation", "render", "link", "cli", "world"}, path
 
 
-def test_every_public_name_loads():
-    assert [name for name in scate_env.__all__ if getattr(scate_env, name) is None] == []
-    assert set(scate_env.__all__) == set(scate_env._MODULES)
+def run_time_imports(node):
+    """The relative imports, those inside functions too, but not those for annotations alone."""
+    if isinstance(node, ast.ImportFrom) and node.level:
+        yield node
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from run_time_imports(child)
+
+
+@pytest.mark.parametrize("package", ["scate_env", "planners"])
+def test_no_modules_import_each_other(package):
+    graph = {path: set() for path in (ROOT / package).rglob("*.py")}
+    for path, needs in graph.items():
+        for node in run_time_imports(ast.parse(path.read_text("utf-8"))):
+            source = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for alias in node.names:
+                places = source / f"{alias.name}.py", source.with_suffix(".py"), source / "__init__.py"
+                needs.add(next(place for place in places if place in graph))
+    assert any(graph.values())
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, with the cycle
+
+
+# Released: a name may be added here, and never taken away.
+PUBLIC = {
+    "scate_env": """FIRST_TRAINING_SEED Episode History Mission Observation ObstacleTracker Plan Policy
+        Results ScenarioError TrackingLaw Valves compare draw_figure load_episode load_results load_scenario
+        make_policy run_episode save_episode save_figures save_overhead save_video""",
+    "scate_env.wrappers": "Piloted PilotedVector",
+    "scate_env.sb3": "Sb3VecEnv",
+    "scate_env.link.server": "Server",
+    "scate_planners.scate": "Scate ScatePlus",
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_public_names_are_the_released_ones_and_load(name):
+    module = importlib.import_module(name)
+    assert sorted(module.__all__) == sorted(PUBLIC[name].split())
+    assert all(hasattr(module, each) for each in module.__all__)
+
+
+def test_the_manual_uses_only_public_names():
+    text = "".join(page.read_text("utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    code = "".join(re.findall(r"^```python.*?^```", text, re.DOTALL | re.MULTILINE))
+    used = re.findall(r"from (scate_[\w.]+) import (.+)", code) + re.findall(
+        r"(?<!from )(scate_env)\.(\w+)", code
+    )
+    assert len(used) > 10
+    for module, names in used:
+        assert set(names.split(", ")) <= set(PUBLIC.get(module, "").split()), module
 
 
 @pytest.fixture(scope="module")

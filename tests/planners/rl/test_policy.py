@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -113,3 +114,11 @@ def test_bad_weights_are_refused(tmp_path, write, message):
     write(tmp_path / "bad.npz")
     with pytest.raises(ValueError, match=message):
         make_policy(tmp_path / "bad.npz")
+
+
+def test_weights_and_a_scenario_of_format_1_open_and_fly():
+    folder = Path(__file__).parents[2] / "fixtures" / "format-1"
+    episode = run_episode(folder / "scenario.yaml", folder / "policy.npz")
+    scenario = episode.scenario
+    assert (scenario.vehicle.mass, len(scenario.obstacles), scenario.faults.command_delay) == (400, 2, 0.1)
+    assert episode.outcome == "success"
