@@ -25,6 +25,8 @@ from .warm_up import warm_up
 SAMPLES = 3  # of the clearance in each interval
 LIMIT = 0.95  # the share of the thrust that a plan may use
 BOX_LIMIT = 0.75  # of that, without the true set: a corner of the box must still be near it
+FUEL_KNEE = 0.03  # share of the thrust below which gas is priced as its square, and so is not worth saving
+EFFORT_WEIGHTS = {"reactive": 1.3, "predictive": 0.6}  # keeps thrust in reserve, which surprises call for
 WALL_WEIGHT, WALL_MARGIN = 13.0, 0.09  # the residual at contact, a second; m
 HASTE = 5.0  # the cost of a second among moving obstacles, for each unit of the outlook's danger
 SPARE_TIME = 4.0  # s before the time limit, for settling and holding the goal
@@ -96,9 +98,9 @@ class ScatePlus(GraphPolicy):
         models = base_model(mission)
         models["position_slack"], models["rate_slack"] = 0.02, 0.002
         models["goal_weights"] = 3.0 / TOLERANCES
-        models["effort_weight"] = 1.3 if self.fuel_cost else 3.0
+        models["effort_weight"] = EFFORT_WEIGHTS[mission.track] if self.fuel_cost else 3.0
         models["fuel_weights"] = np.sqrt(_gas_prices(mission)) if self.fuel_cost else 0.0
-        models["fuel_knee"] = 0.1
+        models["fuel_knee"] = FUEL_KNEE
         models["limit_weight"], models["reachable_limits"] = 140.0, self.reachable_limits
         models["wall_margin"], models["wall_weight"] = WALL_MARGIN, WALL_WEIGHT / WALL_MARGIN
         return models
