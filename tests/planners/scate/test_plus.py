@@ -80,14 +80,15 @@ def test_the_graph_estimates_the_floors_pull():
 
 @pytest.mark.parametrize("mode", ["dead", "weak", "stuck_open"])
 def test_it_learns_a_broken_thruster_and_the_delay(mode):
-    broken = {"index": 2, "mode": mode, "at": 45 if mode == "stuck_open" else 0}
+    # A thruster shows its strength only if the plan leans on it.
+    broken = {"index": 4, "mode": mode, "at": 45 if mode == "stuck_open" else 0}
     episode, policy = fly(CROSSING | {"faults": {"thrusters": [broken], "command_delay": 0.3}})
     assert episode.outcome == "success"
     assert policy._actuators._model.delay_steps == 3
     if mode == "stuck_open":
         assert policy._actuators.leak == pytest.approx(0.5, abs=0.1)
     else:
-        assert policy._actuators._model.parameters[-8:].argmin() == 2
+        assert policy._actuators._model.parameters[-8:].argmin() == 4
 
 
 @pytest.mark.parametrize("control_dt", [0.02, 0.5])
