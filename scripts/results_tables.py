@@ -113,12 +113,12 @@ def _ablation(cells: Cells, suites: Sequence[str]) -> Table:
 def publish_all(out: Path, suites: Sequence[str], tracks: Sequence[str]) -> None:
     folders = {(suite, kind): out / f"{suite}-{kind}" for kind in (*tracks, "ablation") for suite in suites}
     cells = {cell: load_results(folder) for cell, folder in folders.items() if folder.exists()}
-    generated = [(suite, kind) for suite, kind in cells if suite != "paper" and kind in tracks]
+    flown = [(suite, kind) for suite, kind in cells if kind in tracks]
     sections = [f"Flown on {hardware()}.\n"]
-    for cell in generated:
+    for cell in flown:
         title = f"### {', '.join(cell)}: {len(cells[cell].seeds)} episodes"
         sections.append(f"{title}\n\n{markdown(_standings(cells[cell]))}")
     publish("suites", "\n".join(sections))
     publish("paper", _paper(cells, tracks))
     publish("ablation", markdown(_ablation(cells, [suite for suite, kind in cells if kind == "ablation"])))
-    publish("headline", markdown(_headline(cells, generated)), README)
+    publish("headline", markdown(_headline(cells, [cell for cell in flown if cell[0] != "paper"])), README)
