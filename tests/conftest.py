@@ -1,4 +1,5 @@
 import os
+import signal
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run in two processes
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -22,3 +23,9 @@ def make_env():
     yield make
     for env in made:
         env.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def interruptible_children():
+    """A shell's background job ignores Ctrl-C, and so would the processes that tests send it to."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
