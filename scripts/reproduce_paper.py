@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from scate_env import Episode, run_episode, save_episode, save_figures, save_video
+from scate_env.render.figures import FORMATS
 
 TRACKS = {
     "paper-static": "reactive",
@@ -39,7 +40,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("runs/paper"), help="gets a folder for each run")
     parser.add_argument("--policy", default="scate")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--format", choices=("png", "pdf", "svg"), default="png", help="of the figures")
+    parser.add_argument("--format", choices=FORMATS, default="png", help="of the figures")
     parser.add_argument("--video", action="store_true", help="also make a video of each run")
     options = parser.parse_args()
     for episode in experiments(options.policy, options.seed):

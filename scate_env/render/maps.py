@@ -82,7 +82,7 @@ def _mark_times(axes: Axes, episode: Episode, rows: np.ndarray) -> None:
 
 
 def _draw_arena(axes: Axes, scenario: Scenario) -> None:
-    x, y, goal = scenario.arena.width / 2, scenario.arena.depth / 2, scenario.goal
+    (x, y), goal = scenario.arena.half_size, scenario.goal
     pose = np.array([goal.x, 0, goal.y, 0, goal.yaw, 0])
     _draw_vehicle(axes, scenario.vehicle, pose, SMOOTHED, fill=False, linewidth=1.5)
     axes.plot([], [], color=SMOOTHED, label="goal")

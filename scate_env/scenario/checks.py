@@ -19,7 +19,7 @@ def check_scenario(scenario: Scenario) -> None:
 
 
 def _check_inside_walls(scenario: Scenario, field: str, pose: Goal) -> None:
-    x, y = scenario.arena.width / 2, scenario.arena.depth / 2
+    x, y = scenario.arena.half_size
     centres, radii = scenario.vehicle.spheres_at(pose.x, pose.y, pose.yaw)
     excess = (np.abs(centres) + radii[:, None] - (x, y)).max()
     if excess >= 0:

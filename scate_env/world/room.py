@@ -49,7 +49,7 @@ def footprint(vehicle: Vehicle) -> BaseGeometry:
 
 def _grid(arena: Arena) -> shapely.Geometry:
     """Lines through the origin, 0.5 m apart, or 5 m in a large hall."""
-    x, y = arena.width / 2, arena.depth / 2
+    x, y = arena.half_size
     spacing = 0.5 * 10 ** np.floor(np.log10(max(x, y) / 1.01))
     half_width = max(x, y) / 300
     places = spacing * np.arange(-20, 21)
