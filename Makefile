@@ -5,24 +5,19 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: demo test test-slow lint
 
-demo: .venv/.core .venv/.kernels
+demo: .venv/.core
 	$(BIN)/scate demo
 
-test: .venv/.dev .venv/.kernels
+test: .venv/.dev
 	$(BIN)/python -m pytest -m "not slow" --numprocesses 2 --dist loadfile
 
-test-slow: .venv/.dev .venv/.kernels
+test-slow: .venv/.dev
 	$(BIN)/python -m pytest -m slow --numprocesses 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-
-# Numba's cache misses an edit to a kernel that a cached kernel in another file calls.
-.venv/.kernels: $(shell grep -rl --include='*.py' kernel scate_env planners) | $(BIN)/python
-	find scate_env planners -name '*.nb[ic]' -delete
-	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

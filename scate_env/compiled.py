@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numba
+
+from .kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, with its fields as attributes inside a kernel
@@ -14,10 +17,11 @@ X, VX, Y, VY, YAW, YAW_RATE = range(6)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    try:
-        return numba.njit(cache=True, error_model="numpy", **options)(function)
-    except RuntimeError:  # neither the install nor the home folder is writable
-        return numba.njit(error_model="numpy", **options)(function)
+    compiled = numba.njit(error_model="numpy", **options)(function)
+    if compiled is not function:  # it is under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # neither the install nor the home folder is writable
+            compiled._cache = KernelCache(compiled)
+    return compiled
 
 
 def kernel(function: Function) -> Function:
