@@ -7,24 +7,19 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 import numpy as np
 
-from .compiled import TICK
 from .mission import Mission, check_settings
 from .ragged import RaggedRows
-from .scenario.field import obstacle_positions
 from .scenario.loading import load_scenario
 from .scenario.schema import Scenario
 from .scenario.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
 from .scenario.suites import is_suite
 from .simulation.single import Simulation
-from .simulation.sweep import WALLS, pose_at
-from .spaces import make_spaces, with_time_limit
+from .spaces import make_spaces, steps_per_second, with_time_limit
 from .world.physics import Physics
 
 if TYPE_CHECKING:
     from .policy import Plan
     from .render.viewer import Viewer
-
-CONTACT_BAND = 0.005  # m: Bullet is asked about any approach closer than this
 
 
 class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
@@ -49,7 +44,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     End:
         Terminates on a collision with an obstacle or a wall, and on success: 1 s within 5 cm, 5°, 1 cm/s and
-        1°/s of the goal. Truncates at the time limit.
+        1°/s of the goal. Truncates at the time limit, which may cut the last step short.
 
     Arguments:
         scenario: a built-in name, a suite's name, a file or a dict.
@@ -76,7 +71,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             raise ValueError(f"unknown render_mode {render_mode!r}; choose from rgb_array, human")
         self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
         self.render_mode = render_mode
-        self.metadata = {**self.metadata, "render_fps": max(1, round(1 / control_dt))}
+        self.metadata = {**self.metadata, "render_fps": steps_per_second(control_dt)}
         self.plan: Plan | None = None  # drawn by render, if a caller sets it
         self._suite = scenario if is_suite(scenario) else None
         self._time_limit = time_limit
@@ -113,9 +108,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         physics = self._physics or self._load_physics(simulation)
         shares = simulation.actuate(self._checked(action))
         states = physics.integrate(simulation.flights["state"][0], shares)
-        gap, elapsed, culprit = simulation.closest_approach(states)
-        collided = gap < CONTACT_BAND and self._bullet_distance(physics, states, elapsed, culprit) <= 0
-        reward = simulation.conclude(states, collided, gap)
+        reward = simulation.conclude(states)
         observation, info = self._report(simulation)
         return (
             observation,
@@ -170,16 +163,6 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         flight = simulation.flights[0]
         self._physics.load(self.scenario.vehicle, flight["mass"], flight["inertia"], flight["slide"])
         return self._physics
-
-    def _bullet_distance(self, physics: Physics, states: np.ndarray, elapsed: float, culprit: int) -> float:
-        pose = pose_at(states, elapsed)
-        if culprit == WALLS:
-            return physics.wall_distance(pose, self.scenario.arena)
-        obstacle = self.scenario.obstacles[culprit]
-        time = self._started().flights["tick"][0] * TICK + elapsed
-        return physics.obstacle_distance(
-            pose, culprit, obstacle, obstacle_positions([obstacle], [time])[0, 0]
-        )
 
     def _report(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
         info = simulation.info()

@@ -16,6 +16,7 @@ from .onboard.ekf import settled_sigmas
 from .scenario.field import pack_shapes, path_positions, signed_distances
 from .scenario.schema import Arena, Noise, Ring, Scenario, Vehicle
 from .simulation import observation as layout
+from .simulation.flight import last_tick
 
 TRACKS = ("reactive", "predictive")
 ACTION_MODES = ("wrench", "thrusters")
@@ -70,7 +71,11 @@ def check_settings(track: str, action_mode: str, control_dt: float) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """The task as briefed. Nothing here leads to the truth, the faults or the episode's seed."""
+    """What a policy is told of its task. It holds neither the true state, the faults nor the seed.
+
+    It does not hide the seed either: in a suite, trying small seeds until one gives this `start` finds it,
+    and a large seed can be computed from it. docs/environment.md says what a contest should do.
+    """
 
     arena: Arena
     vehicle: Vehicle  # nominal
@@ -145,7 +150,7 @@ class Mission:
         slots = values[layout.FIRST_SLOT :].reshape(-1, layout.SLOT_SIZE)[:count]
         ticks_left = round(values.item(layout.TIME_LEFT) / TICK)
         return Observation(
-            time=(math.ceil(self.time_limit / TICK - 1e-6) - ticks_left) / round(1 / TICK),
+            time=(last_tick(self.time_limit) - ticks_left) / round(1 / TICK),
             state=values[:6],
             goal=self.goal,
             time_left=ticks_left * TICK,

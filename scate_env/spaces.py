@@ -1,10 +1,11 @@
-"""What the single and the batched env share in Python: their spaces and the scenario argument."""
+"""What the single and the batched env share in Python: their spaces, frame rate and time limit."""
 
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
+from .compiled import TICK
 from .scenario.limits import MAX_DURATION
 from .scenario.schema import Scenario
 from .simulation.observation import observation_bounds
@@ -16,6 +17,12 @@ def make_spaces(scenario: Scenario, action_mode: str) -> tuple[Box, Box]:
     if action_mode == "thrusters":
         return observations, Box(0.0, 1.0, (len(scenario.vehicle.thrusters),), np.float32)
     return observations, Box(-1.0, 1.0, (3,), np.float32)
+
+
+def steps_per_second(control_dt: float) -> float:
+    """Gymnasium's `render_fps`: an int where the rate is whole, and otherwise not rounded."""
+    rate = round(1 / TICK) / round(control_dt / TICK)
+    return int(rate) if rate.is_integer() else rate
 
 
 def with_time_limit(scenario: Scenario, time_limit: Any) -> Scenario:

@@ -16,7 +16,7 @@ from .scenario.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
 from .scenario.suites import PAPER_SUITE, SUITES, is_suite, template
 from .simulation.batch import Batch
 from .simulation.flight import COLLISION, OUTCOMES, SUCCESS
-from .spaces import make_spaces, with_time_limit
+from .spaces import make_spaces, steps_per_second, with_time_limit
 
 _OUTCOME_NAMES = np.array(OUTCOMES, object)
 
@@ -24,7 +24,7 @@ _OUTCOME_NAMES = np.array(OUTCOMES, object)
 class ScateArenaVectorEnv(AutoresetEnv):
     """Many episodes of `ScateArenaEnv` in one compiled loop, with the same actions, observations and rewards.
 
-    Only Bullet is replaced, by the same integration rule and an exact contact test.
+    Only Bullet is replaced, by a kernel with the same integration rule.
 
     Start:
         `reset(seed=s)` gives env i the episode of seed s + i; a list gives each its own. Later episodes
@@ -57,7 +57,11 @@ class ScateArenaVectorEnv(AutoresetEnv):
         if render_mode is not None:
             raise ValueError('the batched env cannot render: pass vectorization_mode="sync" for Bullet envs')
         self.num_envs = int(num_envs)
-        self.metadata = {"render_modes": [], "autoreset_mode": AutoresetMode(autoreset_mode)}
+        self.metadata = {
+            "render_modes": [],
+            "render_fps": steps_per_second(control_dt),
+            "autoreset_mode": AutoresetMode(autoreset_mode),
+        }
         self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
         self._time_limit = time_limit
         self._source = scenario if is_suite(scenario) else load_scenario(scenario)

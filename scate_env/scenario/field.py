@@ -35,8 +35,12 @@ def pack_shapes(shapes: Sequence[Shape]) -> tuple[np.ndarray, np.ndarray]:
     bodies = np.zeros(len(shapes), BODY)
     edges: list[tuple[float, ...]] = []
     for j, shape in enumerate(shapes):
-        first = len(edges)
-        for ring in shape.outline:
+        first, rings = len(edges), shape.outline
+        if len(rings) > 1:
+            from .outlines import boundary_rings  # discs and boxes do without shapely
+
+            rings = boundary_rings(rings)
+        for ring in rings:
             edges += [(*a, *b) for a, b in zip(ring, ring[1:] + ring[:1], strict=True) if a != b]
         bodies[j] = shape.radius, first, len(edges), 0, 0
     return bodies, np.array(edges, float).reshape(-1, 4)

@@ -1,14 +1,14 @@
 """An obstacle's outline on the floor, as rings and as a shapely shape."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from .errors import ScenarioError
-from .limits import MAX_EDGES
+from .limits import MAX_EDGES, MAX_OBSTACLES
 from .schema import Ring
 
 TOLERANCE = 0.0005  # m, between a mesh's shadow and its outline
@@ -21,6 +21,16 @@ def outline_polygon(rings: Sequence[Ring]) -> BaseGeometry:
     """What is inside `rings` by the even-odd rule."""
     polygons: list[BaseGeometry] = [shapely.Polygon(ring) for ring in rings]
     return reduce(BaseGeometry.symmetric_difference, polygons)
+
+
+@lru_cache(maxsize=MAX_OBSTACLES)
+def boundary_rings(rings: tuple[Ring, ...]) -> tuple[Ring, ...]:
+    """The same area without the edges that two rings share, which are no part of its boundary."""
+    return _rings(outline_polygon(rings))
+
+
+def _rings(area: BaseGeometry) -> tuple[Ring, ...]:
+    return tuple(tuple(ring.coords[:-1]) for ring in shapely.get_rings(shapely.get_parts(area)))
 
 
 def check_outline(rings: Sequence[Ring]) -> None:
@@ -53,8 +63,7 @@ def shadow(triangles: np.ndarray, closed: bool) -> tuple[Ring, ...]:
     if not parts:
         raise ScenarioError("casts no shadow on the floor")
     simple = shapely.MultiPolygon(parts).simplify(TOLERANCE - (0 if closed else _SHEET_HALF_WIDTH))
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(simple)))
-    return tuple(tuple(ring.coords[:-1]) for ring in rings)
+    return _rings(shapely.normalize(simple))
 
 
 def _with_sheets(shape: BaseGeometry, upright: np.ndarray) -> BaseGeometry:

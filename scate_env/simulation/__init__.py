@@ -1,1 +1,1 @@
-"""One control step as Numba kernels: all of an env except its integrator and its contact test."""
+"""One control step as Numba kernels: all of an env except its integrator."""

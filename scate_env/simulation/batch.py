@@ -1,4 +1,4 @@
-"""Many episodes at once: the shared kernels around an integrator and a contact test that need no Bullet."""
+"""Many episodes at once: the shared kernels around an integrator that needs no Bullet."""
 
 import math
 from collections.abc import Sequence
@@ -65,12 +65,12 @@ def _advance(
     all_waypoints: Array,
     fastest: Array,
     actions: Array,
-    shares: Array,
-    states: Array,
+    all_shares: Array,
+    all_states: Array,
     centres: Array,
     observations: Array,
 ) -> Array:
-    craft, shares, states = crafts[0], _borrow(shares), _borrow(states)
+    craft, all_shares, all_states = crafts[0], _borrow(all_shares), _borrow(all_states)
     all_bodies, all_edges, all_waypoints = _borrow(all_bodies), _borrow(all_edges), _borrow(all_waypoints)
     rewards = np.zeros(len(flights))
     for i in range(len(flights)):
@@ -78,23 +78,14 @@ def _advance(
         if flight.outcome == RUNNING:
             layout = layouts[i]
             bodies, edges, waypoints = all_bodies[layout], all_edges[layout], all_waypoints[layout]
-            actuate(craft, flight, actions[i], shares)
+            ticks = actuate(craft, flight, actions[i], all_shares)
+            shares, states = all_shares[:ticks], all_states[: ticks + 1]
             integrate(craft, flight, shares, states)
-            gap = flight.clearance - (top_speed(craft, states) + fastest[i]) * flight.step_ticks * TICK
+            gap = flight.clearance - (top_speed(craft, states) + fastest[i]) * ticks * TICK
             if gap <= 0:  # otherwise nothing was close enough to touch
-                gap, _, _ = closest_approach(craft, flight, bodies, edges, waypoints, states)
+                gap = closest_approach(craft, flight, bodies, edges, waypoints, states)
             rewards[i] = conclude(
-                craft,
-                flight,
-                bodies,
-                edges,
-                waypoints,
-                shares,
-                states,
-                gap <= 0,
-                gap,
-                centres[i],
-                observations[i],
+                craft, flight, bodies, edges, waypoints, shares, states, gap, centres[i], observations[i]
             )
     return rewards
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..compiled import TICK, Record, kernel
 from ..onboard import ekf
+from ..onboard.craft import pack_craft
 from ..scenario.faults import FAULTS, pack_faults
 from ..scenario.limits import MAX_COMMAND_DELAY, MAX_THRUSTERS
 from ..scenario.schema import Scenario
@@ -22,6 +23,7 @@ FLIGHT = np.dtype(
         ("thruster_actions", "?"),
         ("step_ticks", "i8"),
         ("last_tick", "i8"),
+        ("sample_ticks", "i8"),  # between two readings of the command by the PWM
         ("half_size", "f8", (2,)),
         ("start", "f8", (6,)),
         ("goal", "f8", (6,)),
@@ -44,11 +46,17 @@ FLIGHT = np.dtype(
         ("potential", "f8"),
         ("impulse_charged", "f8"),
         ("pulses", "f8", (MAX_THRUSTERS,)),  # ticks for which each valve opens in this PWM period
+        ("pending", "f8", (MAX_THRUSTERS,)),  # ticks of opening that were commanded and await a pulse
         ("faults", FAULTS),
         ("commands", "f8", (round(MAX_COMMAND_DELAY / TICK) + 2, MAX_THRUSTERS)),  # a ring of duties
     ],
     align=True,
 )
+
+
+def last_tick(time_limit: float) -> int:
+    """The tick at which an episode times out: the last that is not after the limit, and at least 1."""
+    return max(math.floor(time_limit / TICK + 1e-6), 1)
 
 
 def pack_flight(scenario: Scenario, action_mode: str, control_dt: float) -> np.ndarray:
@@ -58,7 +66,8 @@ def pack_flight(scenario: Scenario, action_mode: str, control_dt: float) -> np.n
     flight["ideal"] = scenario.ideal
     flight["thruster_actions"] = action_mode == "thrusters"
     flight["step_ticks"] = round(control_dt / TICK)
-    flight["last_tick"] = math.ceil(scenario.time_limit / TICK - 1e-6)
+    flight["last_tick"] = last_tick(scenario.time_limit)
+    flight["sample_ticks"] = math.gcd(flight["step_ticks"], pack_craft(scenario.vehicle)["pwm_ticks"][0])
     flight["half_size"] = scenario.arena.half_size
     start, goal = scenario.start, scenario.goal
     flight["start"] = start.x, start.vx, start.y, start.vy, start.yaw, start.yaw_rate
@@ -91,6 +100,8 @@ def rewind(craft: Record, flight: Record, key: int) -> None:
     flight.tick = flight.ticks_at_goal = 0
     flight.impulse = flight.impulse_charged = 0.0
     flight.outcome = RUNNING
+    for j in range(craft.thruster_count):
+        flight.pending[j] = 0.0
 
     ekf.start(flight.ekf, flight.noise)
     for i in range(6):

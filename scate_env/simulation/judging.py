@@ -32,15 +32,15 @@ def at_goal(state: np.ndarray, goal: np.ndarray) -> bool:
 
 @kernel
 def judge(flight: Record, states: np.ndarray, collided: bool) -> None:
-    """Set the outcome after the step whose ticks are the rows of `states`."""
+    """Set the outcome after the step whose ticks are the rows of `states`. A collision overrules success."""
     for i in range(1, len(states)):
         near = abs(states[i, X] - flight.goal[X]) <= POSITION_TOLERANCE  # spares most calls
         flight.ticks_at_goal = flight.ticks_at_goal + 1 if near and at_goal(states[i], flight.goal) else 0
-        if flight.ticks_at_goal >= HOLD_TICKS and flight.tick + i <= flight.last_tick:
+        if flight.ticks_at_goal >= HOLD_TICKS:
             flight.outcome = SUCCESS
     if collided:
         flight.outcome = COLLISION
-    elif flight.outcome != SUCCESS and flight.tick + flight.step_ticks >= flight.last_tick:
+    elif flight.outcome != SUCCESS and flight.tick >= flight.last_tick:
         flight.outcome = TIMEOUT
 
 

@@ -33,7 +33,8 @@ def observe(craft: Record, flight: Record, bodies: np.ndarray, centres: np.ndarr
     out[ESTIMATE + YAW] = wrap(flight.ekf.mean[YAW])
     out[GOAL], out[GOAL + 1], out[GOAL + 2] = flight.goal[X], flight.goal[Y], wrap(flight.goal[YAW])
     out[TIME_LEFT] = max(flight.last_tick - flight.tick, 0) * TICK
-    out[FUEL_LEFT] = 1.0 if flight.ideal else max(1.0 - flight.impulse / craft.tank, 0.0)
+    used = flight.impulse / craft.tank if flight.impulse < craft.tank else 1.0  # the tank may hold nothing
+    out[FUEL_LEFT] = 1.0 if flight.ideal else 1.0 - used
     for i in range(FIRST_SLOT, len(out)):
         out[i] = 0.0
     for j in range(flight.obstacle_count):

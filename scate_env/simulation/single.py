@@ -18,19 +18,12 @@ Array = np.ndarray
 
 # Numba takes arrays of records from Python much faster than the records themselves, hence these entry points.
 @kernel
-def _actuate(crafts: Array, flights: Array, action: Array, shares: Array) -> bool:
+def _actuate(crafts: Array, flights: Array, action: Array, shares: Array) -> int:
+    """The step's number of ticks, or 0 if the action holds NaN."""
     for value in action:
         if math.isnan(value):
-            return False
-    actuate(crafts[0], flights[0], action, shares)
-    return True
-
-
-@kernel
-def _approach(
-    crafts: Array, flights: Array, bodies: Array, edges: Array, waypoints: Array, states: Array
-) -> tuple[float, float, int]:
-    return closest_approach(crafts[0], flights[0], bodies, edges, waypoints, states)
+            return 0
+    return actuate(crafts[0], flights[0], action, shares)
 
 
 @kernel
@@ -42,14 +35,11 @@ def _conclude(
     waypoints: Array,
     shares: Array,
     states: Array,
-    collided: bool,
-    gap: float,
     centres: Array,
     out: Array,
 ) -> float:
-    return conclude(
-        crafts[0], flights[0], bodies, edges, waypoints, shares, states, collided, gap, centres, out
-    )
+    gap = closest_approach(crafts[0], flights[0], bodies, edges, waypoints, states)
+    return conclude(crafts[0], flights[0], bodies, edges, waypoints, shares, states, gap, centres, out)
 
 
 @kernel
@@ -75,16 +65,16 @@ class Simulation:
 
     def actuate(self, action: np.ndarray) -> np.ndarray:
         """Each thruster's share of full thrust at each tick of the coming step."""
-        if not _actuate(self.crafts, self.flights, action, self.shares):
+        ticks = _actuate(self.crafts, self.flights, action, self.shares)
+        if not ticks:
             raise ValueError(f"the action holds NaN: {action}")
+        if ticks < len(self.shares):  # only an episode's last step can be shorter
+            self.shares = self.shares[:ticks]
         return self.shares
 
-    def closest_approach(self, states: np.ndarray) -> tuple[float, float, int]:
-        return _approach(self.crafts, self.flights, *self.field, states)
-
-    def conclude(self, states: np.ndarray, collided: bool, gap: float) -> float:
+    def conclude(self, states: np.ndarray) -> float:
         outputs = self.centres, self.observation
-        return _conclude(self.crafts, self.flights, *self.field, self.shares, states, collided, gap, *outputs)
+        return _conclude(self.crafts, self.flights, *self.field, self.shares, states, *outputs)
 
     def info(self) -> dict:
         state = np.empty(6)

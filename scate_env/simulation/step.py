@@ -1,6 +1,6 @@
 """The parts of an episode that both envs share: `begin`, then `actuate` and `conclude` around each step.
 
-Between the two the env integrates the thrust and decides whether the closest approach was a contact.
+Between the two the env integrates the thrust.
 """
 
 import numpy as np
@@ -53,8 +53,11 @@ def begin(
 
 
 @kernel
-def actuate(craft: Record, flight: Record, action: np.ndarray, shares: np.ndarray) -> None:
-    """Turn a finite action into `shares` (ticks, thrusters) of full thrust."""
+def actuate(craft: Record, flight: Record, action: np.ndarray, shares: np.ndarray) -> int:
+    """Turn an action into `shares` (ticks, thrusters) of full thrust, and return how many rows it filled.
+
+    That is fewer than all of them if the time limit falls inside the step.
+    """
     ticks, delay = flight.step_ticks, flight.faults.delay_ticks
     ring = delay // ticks + 2
     duties = flight.commands[flight.tick // ticks % ring]
@@ -71,11 +74,13 @@ def actuate(craft: Record, flight: Record, action: np.ndarray, shares: np.ndarra
         for slot in range(1, ring):
             for j in range(craft.thruster_count):
                 flight.commands[slot, j] = 0.0
-    for i in range(ticks):
+    count = min(ticks, flight.last_tick - flight.tick)
+    for i in range(count):
         tick = flight.tick + i
         if delay > 0:
             duties = flight.commands[(tick - delay) // ticks % ring]
         fire(craft, flight, tick, duties, shares[i])
+    return count
 
 
 @kernel
@@ -105,19 +110,19 @@ def conclude(
     waypoints: np.ndarray,
     shares: np.ndarray,
     states: np.ndarray,
-    collided: bool,
     least_gap: float,
     centres: np.ndarray,
     observation: np.ndarray,
 ) -> float:
     """End the step that took `states` (ticks + 1, 6): write `centres` and `observation`, give the reward."""
     _estimate(craft, flight, shares, states)
-    judge(flight, states, collided)
-    flight.tick += flight.step_ticks
+    flight.tick += len(shares)
     for i in range(6):
         flight.state[i] = states[-1, i]
     _survey(craft, flight, bodies, edges, waypoints, centres)
+    collided = min(flight.clearance, least_gap) <= 0
     if collided:  # a fast obstacle may be gone again by now
         flight.clearance = min(flight.clearance, least_gap)
+    judge(flight, states, collided)
     observe(craft, flight, bodies, centres, observation)
     return collect_reward(craft, flight)

@@ -8,6 +8,7 @@ from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm
 from ..scenario.field import motion_at, obstacle_gap, wall_gap
 
 RESOLUTION = 2.5e-4  # m: the least that the sweep lets two bodies move between looks
+JUMP_SPEED = 1e8  # m/s: a faster obstacle moves more than RESOLUTION in the least time that a float resolves
 WALLS = -1
 
 
@@ -33,6 +34,19 @@ def top_speed(craft: Record, states: np.ndarray) -> float:
 
 
 @kernel
+def _jump_gap(
+    craft: Record, body: Record, edges: np.ndarray, x: float, y: float, yaw: float, dx: float, dy: float
+) -> float:
+    """The least gap found while an obstacle jumps by (dx, dy), with the vehicle (x, y) off its origin."""
+    least, share = math.inf, 0.0
+    while share < 1.0:
+        gap = obstacle_gap(craft, body, edges, x - share * dx, y - share * dy, yaw)
+        least = min(least, gap)
+        share += max(abs(gap), RESOLUTION) / norm(dx, dy)
+    return least
+
+
+@kernel
 def closest_approach(
     craft: Record,
     flight: Record,
@@ -40,15 +54,15 @@ def closest_approach(
     edges: np.ndarray,
     waypoints: np.ndarray,
     states: np.ndarray,
-) -> tuple[float, float, int]:
-    """The least gap found, the seconds into the step at which, and the obstacle (or WALLS).
+) -> float:
+    """The least gap to a wall or an obstacle that is found during the step, by conservative advancement.
 
-    Time advances by as much as the gap cannot change sign in, so a wide gap costs one look. The gap is
-    therefore negative exactly when the bodies overlap at some instant, but not the true minimum otherwise.
+    After each sample, time advances by as much as the gap needs to change its sign, so a wide gap costs one
+    sample. Any overlap deeper than RESOLUTION / 2 gives a negative result, which need not be the minimum.
     """
-    begin, length = flight.tick * TICK, flight.step_ticks * TICK
+    begin, length = flight.tick * TICK, (len(states) - 1) * TICK
     speed = top_speed(craft, states) + 1e-9
-    least, when, culprit = math.inf, 0.0, WALLS
+    least = math.inf
     for j in range(WALLS, flight.obstacle_count):
         time = begin
         while True:
@@ -60,11 +74,16 @@ def closest_approach(
                 gap = norm(x - origin_x, y - origin_y) - bodies[j].radius - craft.radius
                 if gap < 0.1:
                     gap = obstacle_gap(craft, bodies[j], edges, x - origin_x, y - origin_y, yaw)
-            if gap < least:
-                least, when, culprit = gap, time - begin, j
+                if own_speed > JUMP_SPEED and time < begin + length:
+                    end_x, end_y, _, _ = motion_at(bodies[j], waypoints, min(until, begin + length))
+                    dx, dy = end_x - origin_x, end_y - origin_y
+                    jump = _jump_gap(craft, bodies[j], edges, x - origin_x, y - origin_y, yaw, dx, dy)
+                    least, time = min(least, jump), min(until, begin + length)
+                    continue
+            least = min(least, gap)
             stride = max(max(abs(gap), RESOLUTION) / (speed + own_speed), 1e-12)
             following = min(time + stride, until)
             if time >= begin + length or (following > begin + length and gap > RESOLUTION):
                 break
             time = min(following, begin + length)
-    return least, when, culprit
+    return least

@@ -45,16 +45,21 @@ def _disconnect(client_id: int) -> None:
 
 
 class Client:
-    """One physics server. pybullet reuses ids, so a second disconnect would close somebody else's."""
+    """One physics server, which is never client 0.
+
+    pybullet sends every call that names no client to client 0, so that id is left to users' own code.
+    """
 
     def __init__(self, gui: bool = False) -> None:
-        if gui:
-            with silenced():
-                self.id: int = pybullet.connect(pybullet.GUI)
-        else:
-            self.id = pybullet.connect(pybullet.DIRECT)
+        with contextlib.ExitStack() as stack:
+            if not pybullet.isConnected(physicsClientId=0):  # connect takes the lowest free id
+                stack.callback(_disconnect, pybullet.connect(pybullet.DIRECT))
+            if gui:
+                stack.enter_context(silenced())
+            self.id: int = pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT)
         if self.id < 0:
             raise RuntimeError("pybullet could not start a physics server")
+        # This runs once only: pybullet reuses ids, so a second disconnect could close another client.
         self._finalizer = weakref.finalize(self, _disconnect, self.id)
 
     def close(self) -> None:

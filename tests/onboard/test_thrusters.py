@@ -24,8 +24,45 @@ def test_a_pulse_gives_its_impulse_unless_it_is_too_short(make_env, duty, impuls
 def test_a_valve_is_fully_open_and_then_shut(make_env):
     env = make_env(THRUSTERS | {"control_dt": 0.01})
     env.reset(seed=0)
-    impulses = [0] + [fire(env, 0.3)[-1]["impulse"] for _ in range(20)]
+    impulses = [fire(env, 0.3)[-1]["impulse"] for _ in range(40)][19:]
     np.testing.assert_allclose(np.diff(impulses) / 0.05, ([1] * 3 + [0] * 7) * 2, atol=1e-6)
+
+
+@pytest.mark.parametrize("delay", [0, 0.13])
+@pytest.mark.parametrize("duty", [1, 0.5])
+@pytest.mark.parametrize(("pwm_hz", "control_dt"), [(5, 0.1), (2, 0.1), (25, 0.1), (10, 0.15), (10, 0.03)])
+def test_an_action_gives_its_impulse_in_whichever_step(make_env, pwm_hz, control_dt, duty, delay):
+    vehicle = {"preset": "astros", "valves": {"pwm_hz": pwm_hz, "shortest_pulse": 0.001}}
+    env = make_env(THRUSTERS | {"control_dt": control_dt}, vehicle=vehicle, faults={"command_delay": delay})
+    for steps_before in range(1, 6):
+        env.reset(seed=0)
+        fire(env, 0, steps_before)
+        fire(env, duty)
+        info = fire(env, 0, steps=12)[-1]
+        assert info["impulse"] == pytest.approx(5 * duty * control_dt)
+        assert info["state"][1] == pytest.approx(info["impulse"] / 410, rel=1e-3)
+        fire(env, 1)  # the next episode must not inherit this
+
+
+@pytest.mark.parametrize("shortest", [0.03, 0.2])
+def test_random_actions_keep_the_valves_limits_and_their_impulse(make_env, shortest):
+    vehicle = {"preset": "astros", "valves": {"pwm_hz": 5, "shortest_pulse": shortest}}
+    env = make_env(THRUSTERS | {"control_dt": 0.01}, vehicle=vehicle)
+    env.reset(seed=0)
+    duties = [*np.random.default_rng(0).uniform(-0.5, 1.5, 400).clip(0, 1), *[0] * 60]
+    periods = np.diff([0] + [fire(env, duty)[-1]["impulse"] for duty in duties]).reshape(-1, 20) / 0.05
+    pulses = 0.01 * periods.sum(axis=1)
+    assert (np.diff(periods) < 1e-9).all()  # a valve opens only as a period starts
+    assert pulses[pulses > 0].min() > shortest - 1e-6
+    commanded = 0.01 * sum(duty for duty in duties if duty * 0.2 >= shortest)
+    assert -1e-6 < commanded - pulses.sum() < shortest
+
+
+def test_a_tank_that_holds_nothing_reads_empty(make_env):
+    env = make_env(THRUSTERS, vehicle={"preset": "astros", "tank": 0})
+    env.reset(seed=0)
+    observation, *_, info = fire(env, 1)
+    assert env.mission.decode(observation).fuel_left == info["impulse"] == 0
 
 
 def test_an_ideal_vehicle_has_no_shortest_pulse(make_env):

@@ -11,7 +11,7 @@ def outcome_of(env):
     return info
 
 
-@pytest.mark.parametrize("crossing_time", [0.2, 0.004, 1e-6])
+@pytest.mark.parametrize("crossing_time", [0.2, 0.004, 1e-6, 1e-10, 1e-15])
 @pytest.mark.parametrize(("gap", "outcome"), [(-0.5, "collision"), (-0.002, "collision"), (0.002, "running")])
 @pytest.mark.parametrize("shape", [{"radius": 0.05}, {"box": [0.1, 0.1]}])
 def test_a_fast_obstacle_cannot_pass_through(make_env, crossing_time, gap, outcome, shape):

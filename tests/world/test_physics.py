@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 from scate_env.onboard.craft import thruster_wrenches
-from scate_env.scenario.field import clearance_at
-from scate_env.world.physics import Physics
 
 U_SHAPE = [
     [-0.8, -0.5],
@@ -15,7 +13,6 @@ U_SHAPE = [
     [-0.6, 0.7],
     [-0.8, 0.7],
 ]
-LONG = [[-0.3, 0, 0.15], [0, 0, 0.15], [0.3, 0.05, 0.2]]
 
 
 def fly(env, action, steps):
@@ -52,8 +49,10 @@ def test_each_thruster_gives_its_wrench(make_env, yaw):
 @pytest.mark.parametrize("control_dt", [0.01, 0.03, 0.1, 0.25, 1.5])
 @pytest.mark.parametrize("ideal", [False, True])
 def test_no_force_is_lost_between_substeps(make_env, control_dt, ideal):
-    info = fly(make_env({"control_dt": control_dt}, ideal=ideal), [0.6, 0, 0], round(3 / control_dt))
-    assert info["time"] == 3
+    env = make_env({"control_dt": control_dt}, ideal=ideal)
+    fly(env, [0.6, 0, 0], round(3 / control_dt))
+    for _ in range(10):  # the last pulse may still be to come
+        info = env.step(np.zeros(3))[-1]
     assert info["state"][1] == pytest.approx(6 * 3 / 410, rel=1e-4)
 
 
@@ -62,31 +61,16 @@ def test_the_vehicle_slides_down_a_tilted_floor(make_env):
     np.testing.assert_allclose(state[[1, 3]], 9.81 * 5 * np.array([3e-4, -1e-4]))
 
 
-@pytest.mark.parametrize("shape", [{"radius": 0.2}, {"box": [0.9, 0.3], "yaw": 0.4}, {"outline": [U_SHAPE]}])
-@pytest.mark.parametrize("spheres", [[[0, 0, 0.5]], LONG])
-def test_clearance_agrees_with_bullet(make_env, shape, spheres):
-    vehicle = make_env().scenario.vehicle.model_dump(mode="json") | {"spheres": spheres}
-    scenario = make_env(
-        vehicle=vehicle, start={"x": -1.4, "y": -1.4}, obstacles=[{**shape, "position": [0, 0]}]
-    ).scenario
-    physics, near = Physics(), 0
-    physics.load(scenario.vehicle, 410, 28.5, (0, 0))
-    for pose in np.random.default_rng(0).uniform([-1.9, -1.9, -3], [1.9, 1.9, 3], (800, 3)).tolist():
-        ours = clearance_at(scenario, pose, 0)
-        if -0.03 < ours < 0.08:
-            near += 1
-            obstacle = physics.obstacle_distance(pose, 0, scenario.obstacles[0], (0, 0))
-            assert min(obstacle, physics.wall_distance(pose, scenario.arena)) == pytest.approx(
-                ours, abs=0.002
-            )
-    assert near > 50
-
-
-def test_bullet_has_the_last_word_on_a_contact(make_env, monkeypatch):
-    env = make_env(start={"x": 1.45, "y": 0, "vx": 0.1})
-    assert fly(env, np.zeros(3), 8)["outcome"] == "collision"
-    monkeypatch.setattr(Physics, "wall_distance", lambda *_: 1.0)
-    assert fly(env, np.zeros(3), 8)["outcome"] == "running"
+@pytest.mark.parametrize("rate", [70, 78.4, -100, 400])
+def test_a_fast_spin_turns_by_the_right_angle(make_env, rate):
+    env = make_env({"action_mode": "thrusters"}, ideal=True, start={"x": 0, "y": 0, "yaw_rate": rate})
+    fx, fy, torque = thruster_wrenches(env.scenario.vehicle)[2]
+    yaws = np.cumsum([0, *0.01 * (rate + 0.01 * torque / 28.5 * np.arange(1, 51))])
+    state = fly(env, np.eye(8)[2], 5)["state"]
+    assert np.exp(1j * state[4]) == pytest.approx(np.exp(1j * yaws[-1]))
+    assert complex(*state[[1, 3]]) == pytest.approx(
+        0.01 * complex(fx, fy) / 410 * np.exp(1j * yaws[:-1]).sum()
+    )
 
 
 def test_a_concave_obstacle_collides_as_it_looks(make_env):
