@@ -9,6 +9,7 @@ import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 
+from .interrupts import interruptible
 from .scenario.seeds import seed_key
 from .simulation.flight import COLLISION, RUNNING, SUCCESS, TIMEOUT
 
@@ -37,6 +38,7 @@ class AutoresetEnv(VectorEnv):
 
     _started = False
 
+    @interruptible
     def reset(self, *, seed: Seeds = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
         mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
@@ -47,6 +49,7 @@ class AutoresetEnv(VectorEnv):
         self._started = True
         return self._observations(), self._infos(mask)
 
+    @interruptible
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
         if not self._started:
             raise gymnasium.error.ResetNeeded("call reset() first")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 import numpy as np
 
+from .interrupts import interruptible
 from .mission import Mission, check_settings
 from .ragged import RaggedRows
 from .scenario.loading import load_scenario
@@ -57,6 +58,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 10}  # noqa: RUF012
 
+    @interruptible
     def __init__(
         self,
         scenario: Any = "standard",
@@ -87,6 +89,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.scenario = with_time_limit(scenario, self._time_limit)
         self.mission = Mission.from_scenario(self.scenario, self.track, self.action_mode, self.control_dt)
 
+    @interruptible
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
         if seed is not None:
             self._key = seed_key(seed)
@@ -101,6 +104,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.plan = None
         return self._report(self._simulation)
 
+    @interruptible
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
         simulation = self._started()
         if self._outcome != "running":

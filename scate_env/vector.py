@@ -10,6 +10,7 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from .autoreset import AutoresetEnv
+from .interrupts import interruptible
 from .mission import Mission, check_settings
 from .scenario.loading import load_scenario
 from .scenario.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
@@ -40,6 +41,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         autoreset_mode: a `gymnasium.vector.AutoresetMode` or its value; next-step by default.
     """
 
+    @interruptible
     def __init__(
         self,
         num_envs: int = 1,
