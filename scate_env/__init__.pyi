@@ -1,0 +1,24 @@
+# The public names. Type checkers read this file, and so does lazy_loader at run time.
+from .evaluation.comparison import compare as compare
+from .evaluation.episode import Episode as Episode
+from .evaluation.episode import run_episode as run_episode
+from .evaluation.records import load_episode as load_episode
+from .evaluation.records import save_episode as save_episode
+from .evaluation.results import Results as Results
+from .evaluation.results import load_results as load_results
+from .mission import Mission as Mission
+from .mission import Observation as Observation
+from .onboard.tracker import ObstacleTracker as ObstacleTracker
+from .onboard.tracking import TrackingLaw as TrackingLaw
+from .onboard.valves import Valves as Valves
+from .policy import History as History
+from .policy import Plan as Plan
+from .policy import Policy as Policy
+from .registry import make_policy as make_policy
+from .render.figures import draw_figure as draw_figure
+from .render.figures import save_figures as save_figures
+from .render.figures import save_overhead as save_overhead
+from .render.video import save_video as save_video
+from .scenario.errors import ScenarioError as ScenarioError
+from .scenario.loading import load_scenario as load_scenario
+from .scenario.seeds import FIRST_TRAINING_SEED as FIRST_TRAINING_SEED
