@@ -1,4 +1,4 @@
-"""The largest scenario that is accepted. The first group also sizes the kernels' records."""
+"""The largest scenario that is accepted. The first group also sets the array sizes in compiled code."""
 
 MAX_THRUSTERS = 24
 MAX_SPHERES = 16
@@ -20,3 +20,4 @@ MAX_LOG_BYTES = 64 * 2**20
 MAX_TITLE_ROWS = 200
 MAX_MESH_BYTES = 64 * 2**20
 MAX_TRIANGLES = 200_000
+MAX_CONCAVE_CORNERS = 10_000  # of one face of a mesh

@@ -1,41 +1,59 @@
-"""Users' meshes, in metres and upright."""
+"""Users' meshes, in metres with z up."""
 
 from __future__ import annotations
 
-import io
-import json
-import re
-import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..readers.collada import collada_frame, read_collada
+from ..readers.faces import check_count, check_finite
+from ..readers.gltf import read_gltf
+from ..readers.obj import read_obj
+from ..readers.stl import read_stl
 from .errors import ScenarioError, located, shown
-from .files import read_bytes, read_text
-from .limits import MAX_LENGTH, MAX_MESH_BYTES, MAX_TRIANGLES
+from .limits import MAX_LENGTH
 from .schema import MeshFile, UpAxis
 
 if TYPE_CHECKING:
     import trimesh
 
-_FORMATS = (".stl", ".obj", ".glb")
+_READERS = {".stl": read_stl, ".obj": read_obj, ".glb": read_gltf, ".gltf": read_gltf, ".dae": read_collada}
 _SMALLEST = 0.002  # m across
 
 
+def default_frame(path: Path) -> tuple[float, UpAxis]:
+    """The metres in one of a file's units, and its vertical axis, unless the user says otherwise."""
+    if path.suffix.lower() == ".dae":
+        with _reading(path):
+            return collada_frame(path)
+    return 1.0, "y" if path.suffix.lower() in (".glb", ".gltf") else "z"
+
+
 def default_up(path: Path) -> UpAxis:
-    return "y" if path.suffix.lower() == ".glb" else "z"
+    return default_frame(path)[1]
 
 
 def read_mesh(model: MeshFile) -> trimesh.Trimesh:
     """The mesh in metres with z up, turned by `model.yaw` about the file's origin."""
-    with located(model.path):
-        mesh = _read(Path(model.path))
+    import trimesh
+
+    corners = _triangles(Path(model.path)).reshape(-1, 3)
     cos, sin = np.cos(model.yaw), np.sin(model.yaw)
     upright = np.array([[1, 0, 0], [0, 0, -1], [0, 1, 0]]) if model.up == "y" else np.eye(3)
-    transform = np.eye(4)
-    transform[:3, :3] = model.scale * np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ upright
-    return mesh.apply_transform(transform)
+    transform = model.scale * np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) @ upright
+    return trimesh.Trimesh(corners @ transform.T, np.arange(len(corners)).reshape(-1, 3), process=False)
+
+
+def is_solid(mesh: trimesh.Trimesh) -> bool:
+    """Whether the mesh encloses a volume everywhere. A two-sided wall is watertight too, but does not."""
+    mesh.merge_vertices()
+    if not (mesh.is_watertight and mesh.is_winding_consistent):
+        return False
+    return bool(mesh.face_adjacency_angles.max(initial=0) < np.pi - 1e-4)
 
 
 def check_mesh_size(mesh: trimesh.Trimesh, plausible: float | None, units_key: str) -> None:
@@ -51,57 +69,29 @@ def check_mesh_size(mesh: trimesh.Trimesh, plausible: float | None, units_key: s
         raise ScenarioError(f"reaches over {MAX_LENGTH / 2:g} m from its origin; check `{units_key}`")
 
 
-def _read(path: Path) -> trimesh.Trimesh:
-    import trimesh
-
-    suffix = path.suffix.lower()
-    if suffix not in _FORMATS:
-        raise ScenarioError(f"a mesh's name must end in one of {', '.join(_FORMATS)}")
-    data = read_bytes(path, MAX_MESH_BYTES)
-    if suffix == ".obj" or data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        data = read_text(path, MAX_MESH_BYTES).encode() if not _is_binary_stl(data) else data
-    try:
-        _check_count(_declared_triangles(data, suffix))
-        # From memory, so that the file cannot pull in others.
-        mesh = trimesh.load_mesh(io.BytesIO(data), file_type=suffix[1:], process=False, skip_materials=True)
-        finite = np.isfinite(mesh.triangles).all()
-    except ScenarioError:
-        raise
-    except Exception as error:  # trimesh passes on whatever its parsers raise
-        raise ScenarioError(f"is not a readable {suffix[1:].upper()} file: {shown(str(error))}") from None
-    if not len(mesh.faces):
-        raise ScenarioError(f"holds no triangles; is it a complete {suffix[1:].upper()} file?")
-    if not finite:
-        raise ScenarioError("has a vertex that is not finite")
-    _check_count(len(mesh.faces))
-    mesh.remove_unreferenced_vertices()
-    return mesh
+def _triangles(path: Path) -> np.ndarray:
+    with _reading(path):
+        read = _READERS.get(path.suffix.lower())
+        if read is None:
+            raise ScenarioError(
+                f"{shown(path.suffix)} is not a mesh format that can be read; convert the file to STL, OBJ, "
+                "GLB, glTF or DAE, for example by exporting it from FreeCAD, Blender or MeshLab"
+            )
+        triangles = read(path)
+        if not len(triangles):
+            raise ScenarioError("holds no triangles or other faces; lines and points cast no shadow")
+        check_count(len(triangles))
+        check_finite(triangles)
+        return triangles
 
 
-def _check_count(triangles: int) -> None:
-    if triangles > MAX_TRIANGLES:
-        raise ScenarioError(f"has {triangles:,} triangles, over the limit of {MAX_TRIANGLES:,}; decimate it")
-
-
-def _is_binary_stl(data: bytes) -> bool:
-    return len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")
-
-
-def _declared_triangles(data: bytes, suffix: str) -> int:
-    """How many triangles a file would unpack to, found without unpacking it."""
-    if suffix == ".stl":
-        return (len(data) - 84) // 50 if _is_binary_stl(data) else data.lower().count(b"endfacet")
-    if suffix == ".obj":
-        at_least = data.count(b"\nf ")
-        faces = re.finditer(rb"^[ \t]*f[ \t](.*)", data, re.MULTILINE)
-        return at_least if at_least > MAX_TRIANGLES else sum(len(face[1].split()) - 2 for face in faces)
-    (length,) = struct.unpack_from("<I", data, 12)
-    scene = json.loads(data[20 : 20 + length])
-    corners = [
-        sum(
-            scene["accessors"][part.get("indices", part["attributes"]["POSITION"])]["count"]
-            for part in mesh["primitives"]
-        )
-        for mesh in scene.get("meshes", [])
-    ]
-    return sum(corners[node["mesh"]] for node in scene.get("nodes", []) if "mesh" in node) // 3
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    with located(path):
+        try:
+            yield
+        except ScenarioError:
+            raise
+        except Exception as error:  # a damaged file can fail at any look-up or conversion in a reader
+            cause = f"{shown(error.args[0])} is missing" if type(error) is KeyError else str(error)[:200]
+            raise ScenarioError(f"is not a readable {path.suffix[1:].upper()} file: {cause}") from None

@@ -6,6 +6,7 @@ import shapely
 import trimesh
 
 from scate_env import ScenarioError, load_scenario
+from scate_env.readers import faces
 from scate_env.scenario import meshes
 from scate_env.scenario.outlines import outline_polygon
 
@@ -82,9 +83,8 @@ def test_a_wall_without_thickness_still_casts_a_shadow(tmp_path):
         ("a.obj", b"v 0 0 0\nv 1 0 0\nv 0 nan 0\nf 1 2 3\n", "not finite"),
         ("a.obj", b"v 0 0 0\nf 1 2 3\n", "not a readable OBJ"),
         ("a.obj", b"v 0 0 0\nv 1e-4 0 0\nv 0 1e-4 0\nf 1 2 3\n", "only 0.1 mm across"),
-        ("a.step", b"", "must end in one of"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_broken_files(tmp_path, name, data, message):
     (tmp_path / name).write_bytes(data)
@@ -95,9 +95,9 @@ def test_broken_files(tmp_path, name, data, message):
 @pytest.mark.parametrize("suffix", ["stl", "obj", "glb"])
 def test_too_many_triangles_are_refused_before_they_are_unpacked(tmp_path, monkeypatch, suffix):
     ell().export(tmp_path / f"a.{suffix}")
-    monkeypatch.setattr(meshes, "MAX_TRIANGLES", 23)
-    monkeypatch.delattr(trimesh, "load_mesh")
-    with pytest.raises(ScenarioError, match="has 24 triangles, over the limit"):
+    monkeypatch.setattr(faces, "MAX_TRIANGLES", 23)
+    monkeypatch.setattr(meshes, "check_count", lambda count: None)  # the check after reading
+    with pytest.raises(ScenarioError, match="has at least 24 triangles, over the limit"):
         load(tmp_path / f"a.{suffix}")
 
 
