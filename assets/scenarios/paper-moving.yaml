@@ -1,5 +1,5 @@
-# The paper's second experiment: the obstacle closes the diagonal and presses the vehicle out to the
-# perimeter. Flown on the reactive track.
+# The paper's second experiment: the obstacle blocks the straight route and forces the vehicle towards
+# the walls. Flown on the reactive track.
 start: {x: -1.3, y: -1.3, yaw: 0}
 goal: {x: 1.3, y: 1.3, yaw: 1.57}
 duration: 80

@@ -7,7 +7,7 @@ spheres: [[0, 0, 0.1]]  # published
 valves:
   pwm_hz: 10            # published
   shortest_pulse: 0.01  # assumed
-tank: null              # assumed: it never runs out
+tank: null              # assumed: unlimited fuel
 # Count, thrust and lever arm: published. Their order, and each place along its line of thrust: assumed.
 thrusters:
   - {position: [-0.11461, 0.11461], direction: [1, 0], thrust: 0.2}

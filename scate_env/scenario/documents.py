@@ -12,13 +12,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from .errors import ScenarioError, shown
-from .files import UNDECODED, read_text
-from .limits import MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_VALUES
+from .files import UNDECODED, decode, read_text
+from .limits import MAX_DEPTH, MAX_DOCUMENT_BYTES, MAX_NAME, MAX_VALUES
 from .validation import Location, refusal
 from .yaml_reader import parse_yaml
 
 FORMAT_VERSION = 1
 
+_ANY_CASE = ("preset", "carrier", "mode", "up", "mesh_up")  # keys whose values are built-in words
 _TOO_DEEP = f"nested more than {MAX_DEPTH} deep"
 _TOO_MANY = f"over the limit of {MAX_VALUES:,} values"
 _KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+"""
@@ -26,21 +27,21 @@ _LONG_DOTTED_KEY = re.compile(f"(?:{_KEY_PART}){{{MAX_DEPTH}}}")
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The fields of a scenario or vehicle file."""
+    """The fields of a scenario or vehicle file. Its `name` is the file's, unless it gives one."""
     text = read_text(path, MAX_DOCUMENT_BYTES)
     parse = _PARSERS.get(path.suffix.lower())
     if parse is None:
         raise ScenarioError(f"the file's name must end in one of {', '.join(_PARSERS)}")
     if text.count(",") > MAX_VALUES or text.count("[") + text.count("{") > MAX_VALUES // 3:
-        raise ScenarioError(_TOO_MANY)  # known before a parser has spent memory on them
+        raise ScenarioError(_TOO_MANY)  # checked before parsing, which would take much memory
     try:
-        return as_document(parse(text))
+        return {"name": decode(os.fsencode(path.stem))[:MAX_NAME], **as_document(parse(text))}
     except RecursionError:
         raise ScenarioError(_TOO_DEEP) from None
 
 
 def as_document(data: Any) -> dict[str, Any]:
-    """A copy of `data` made of dicts, lists, numbers and text, without its format version."""
+    """A copy of `data` made of dicts, lists, numbers and text, without its format version or empty names."""
     if not isinstance(data, Mapping):
         raise ScenarioError(f"expected keys with values, got {shown(data)}")
     version = data.get("format_version", FORMAT_VERSION)
@@ -71,8 +72,13 @@ class _Copier:
         if isinstance(value, list | tuple):
             return [self.copy(item, (*where, index)) for index, item in enumerate(value)]
         if isinstance(value, Mapping):
-            return {str(key): self.copy(item, (*where, str(key))) for key, item in value.items()}
+            items = ((str(key), item) for key, item in value.items() if key != "name" or not _is_blank(item))
+            return {key: self.copy(item, (*where, key)) for key, item in items}
         return _leaf(value, where)
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
 
 
 def _leaf(value: Any, where: Location) -> Any:
@@ -80,6 +86,8 @@ def _leaf(value: Any, where: Location) -> Any:
         raise refusal(where, f"expected a number or a name, got the boolean {str(value).lower()}")
     if isinstance(value, str) and UNDECODED in value:
         raise refusal(where, f"{shown(value)} is in an unknown encoding; save the file as UTF-8")
+    if isinstance(value, str) and where[-1] in _ANY_CASE:
+        return value.lower()
     if isinstance(value, set | frozenset):
         raise refusal(where, "expected a list, got a set, which has no order")
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -106,7 +114,7 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _parse_toml(text: str) -> Any:
-    if _LONG_DOTTED_KEY.search(text):  # tomllib needs quadratic memory for one
+    if _LONG_DOTTED_KEY.search(text):  # tomllib's memory grows with the square of a dotted key's length
         raise ScenarioError(_TOO_DEEP)
     try:
         return tomllib.loads(text.replace("\xa0", " "))

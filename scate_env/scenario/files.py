@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -14,7 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-UNDECODED = "\ufffd"  # stands for bytes of a legacy code page, which no file declares
+UNDECODED = "\ufffd"  # stands for bytes in an unknown encoding
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def find_file(name: str, folder: Path) -> Path:
@@ -38,16 +40,27 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, with plain newlines."""
+    """The text of a UTF-8, UTF-16, UTF-32 or Windows-1252 file, with plain newlines."""
     data = read_bytes(path, limit)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ScenarioError("is a workbook or an archive, not text; save a sheet as CSV")
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
+    text = decode(data).lstrip("\ufeff").rstrip("\x1a\0")
     if not text or text.isspace():
         raise ScenarioError("the file is empty")
     if "\0" in text:
         raise ScenarioError("is not a text file; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(data: bytes) -> str:
+    """Bytes as text. Those that are not Unicode are read as Windows-1252."""
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    # Western words have few accents in a row, so a longer run is another script's code page.
+    return re.sub("[\udc80-\udcff]{4,}", UNDECODED, text).translate(_WINDOWS_1252)
 
 
 def _encoding(data: bytes) -> str:

@@ -11,7 +11,7 @@ from scate_assets import ROOT
 from .checks import check_scenario
 from .documents import as_document, read_document
 from .errors import ScenarioError, located, shown, unknown
-from .limits import MAX_NAME, MAX_OBSTACLES, MAX_TIME_LIMIT, MAX_WAYPOINTS
+from .limits import MAX_OBSTACLES, MAX_TIME_LIMIT, MAX_WAYPOINTS
 from .obstacles import resolve_obstacle
 from .schema import Arena, Obstacle, Scenario
 from .validation import check_keys, refusal, validate
@@ -19,7 +19,7 @@ from .vehicles import resolve_vehicle
 
 ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
-_GRACE = 15.0  # s from `duration` to the default time limit
+_EXTRA_TIME = 15.0  # s from `duration` to the default time limit
 _SECTIONS = ("arena", "obstacles", "noise", "faults")
 
 
@@ -32,7 +32,8 @@ def scenario_names() -> tuple[str, ...]:
 def load_scenario(source: ScenarioSource, seed: int = 0) -> Scenario:
     """The scenario of a built-in name, a suite's name, a file's path or a dict.
 
-    `seed` draws a suite's episode. Paths in a dict are relative to the working directory.
+    `seed` chooses which of a suite's scenarios is returned.
+    Paths in a dict are relative to the working directory.
     Raises ScenarioError, naming the file, the field and the cause.
     """
     if isinstance(source, Scenario):
@@ -47,11 +48,11 @@ def load_scenario(source: ScenarioSource, seed: int = 0) -> Scenario:
 
 
 def _by_name(name: str, seed: int) -> Scenario:
-    if name in scenario_names():
-        return _built_in(name)
+    if name.lower() in scenario_names():
+        return _built_in(name.lower())
     if Path(name).suffix or os.path.dirname(name):
         return _from_file(Path(name))
-    from .suites import PAPER_SUITE, SUITES, draw_scenario  # files load without Numba
+    from .suites import PAPER_SUITE, SUITES, draw_scenario  # imported late, as it loads Numba
 
     if name in SUITES:
         return draw_scenario(name, seed)
@@ -69,7 +70,7 @@ def _built_in(name: str) -> Scenario:
 def _from_file(path: Path) -> Scenario:
     path = Path(os.path.expanduser(path))
     with located(path):
-        return _resolve({"name": path.stem[:MAX_NAME], **read_document(path)}, path.parent)
+        return _resolve(read_document(path), path.parent)
 
 
 def _resolve(fields: dict[str, Any], folder: Path) -> Scenario:
@@ -80,7 +81,7 @@ def _resolve(fields: dict[str, Any], folder: Path) -> Scenario:
     scenario = validate(Scenario, {"time_limit": MAX_TIME_LIMIT, **fields, "vehicle": vehicle})
     scenario = scenario.model_copy(
         update={
-            "time_limit": scenario.time_limit if "time_limit" in fields else scenario.duration + _GRACE,
+            "time_limit": scenario.time_limit if "time_limit" in fields else scenario.duration + _EXTRA_TIME,
             "obstacles": _obstacles(entries, folder, scenario.arena),
         }
     )

@@ -31,7 +31,7 @@ def validate(model: type[ModelType], data: Any, where: Location = ()) -> ModelTy
         return model.model_validate(data)
     except ValidationError as error:
         problems = error.errors(include_url=False)
-    # A misspelt key also makes the right one missing, and is the more useful of the two.
+    # A misspelt key gives two errors, one unknown key and one missing. The first says more.
     problem = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
     path = problem["loc"]
     if problem["type"] == "extra_forbidden":
@@ -40,7 +40,7 @@ def validate(model: type[ModelType], data: Any, where: Location = ()) -> ModelTy
 
 
 def _unknown_key(key: str, valid: Collection[str], where: Location) -> ScenarioError:
-    if key.isdigit():  # what YAML makes of {x: 1,5}
+    if key.isdigit():  # YAML reads {x: 1,5} as x: 1 and a key 5
         return refusal(where, f"unknown key {shown(key)}; {_COMMA_HINT}")
     return refusal(where, unknown("key", key, valid))
 

@@ -14,7 +14,7 @@ from scate_assets import ROOT
 from .documents import as_document, read_document
 from .errors import ScenarioError, located, shown, unknown
 from .files import find_file
-from .meshes import check_mesh_size, default_up, read_mesh
+from .meshes import check_mesh_size, default_frame, read_mesh
 from .schema import Model, Size, Thruster, Valves, Vehicle
 from .units import LENGTHS, unit_size
 from .validation import Location, check_keys, refusal, validate
@@ -42,8 +42,8 @@ def resolve_vehicle(source: Any, folder: Path) -> Vehicle:
     """The vehicle that a scenario's `vehicle` field describes. Paths are relative to `folder`."""
     if isinstance(source, dict):
         return _build(source, folder, ("vehicle",))
-    if isinstance(source, str) and source in _presets():
-        return _presets()[source]
+    if isinstance(source, str) and source.lower() in _presets():
+        return _presets()[source.lower()]
     with located("vehicle"):
         if not isinstance(source, str | os.PathLike):
             raise ScenarioError(f"should be a preset, a file or keys with values, got {shown(source)}")
@@ -51,7 +51,7 @@ def resolve_vehicle(source: Any, folder: Path) -> Vehicle:
         if not path.suffix:
             raise ScenarioError(unknown("preset", source, _presets()))
         with located(path):
-            return _build({"name": path.stem, **read_document(path)}, path.parent, ())
+            return _build(read_document(path), path.parent, ())
 
 
 @cache
@@ -70,7 +70,7 @@ def _build(fields: dict[str, Any], folder: Path, where: Location) -> Vehicle:
     vehicle = validate(Vehicle, fields, where)
     _check_valves(vehicle.valves, (*where, "valves"))
     _check_thrusters(vehicle.thrusters, (*where, "thrusters"))
-    # A fully placed mesh is how a dumped scenario has it, and that must load without its files.
+    # A dumped scenario gives both `mesh_scale` and `mesh_up`, and must load without the mesh's file.
     if vehicle.model and not placed:
         with located(".".join(map(str, (*where, "mesh")))):
             plausible = None if units_given else 20 * vehicle.radius
@@ -111,27 +111,31 @@ def _with_mesh(fields: dict[str, Any], folder: Path, where: Location) -> dict[st
     if isinstance(name := fields.get("mesh"), str):
         path = find_file(name, folder)
         fields["mesh"] = name if os.path.isabs(name) else os.path.abspath(path)
-        fields.setdefault("mesh_up", default_up(path))
+        if not {"mesh_scale", "mesh_up"} <= fields.keys():
+            with located(".".join(map(str, (*where, "mesh")))):
+                scale, up = default_frame(path)
+            fields = {"mesh_scale": scale, "mesh_up": up, **fields}
     return fields
 
 
 def _check_valves(valves: Valves, where: Location) -> None:
     period = 1 / valves.pwm_hz
-    ticks = period * _TICKS_PER_SECOND
-    if period > _LONGEST_PERIOD or not math.isclose(ticks, round(ticks), rel_tol=1e-3):
+    whole = max(round(min(period, _LONGEST_PERIOD) * _TICKS_PER_SECOND), 1) / _TICKS_PER_SECOND
+    rounded = valves.pwm_hz == float(f"{1 / whole:.3g}")  # such as 16.7 Hz for 60 ms
+    if not rounded and not math.isclose(period, whole, rel_tol=1e-3):
         raise refusal(
             (*where, "pwm_hz"),
             f"{valves.pwm_hz:g} Hz is a period of {period * 1000:.4g} ms, which must be a whole number of "
             f"10 ms ticks, up to {_LONGEST_PERIOD:g} s; try 5, 10, 20, 25, 50 or 100 Hz",
         )
-    if valves.shortest_pulse > period * (1 + 1e-9):
-        cause = f"{valves.shortest_pulse:g} s is longer than the PWM period of {period:g} s"
+    if valves.shortest_pulse > whole * (1 + 1e-9):
+        cause = f"{valves.shortest_pulse:g} s is longer than the PWM period of {whole:g} s"
         raise refusal((*where, "shortest_pulse"), cause)
 
 
 def _check_thrusters(thrusters: tuple[Thruster, ...], where: Location) -> None:
     if any(thrusters == preset.thrusters for preset in _presets().values()):
-        return  # tested, and not worth importing scipy for
+        return  # the presets are known to pass, and the check below imports scipy, which is slow
     for index, thruster in enumerate(thrusters):
         if math.hypot(*thruster.direction) < 1e-9:
             raise refusal(

@@ -1,6 +1,8 @@
 """YAML by the 1.2 core schema, built from the parser's events so that limits apply while reading.
 
 PyYAML's own loaders follow YAML 1.1, in which 1e-3 is text, 010 is eight and a repeated key wins.
+ruamel.yaml reads 1.2, but builds the whole document before its values can be counted, and its Python
+parser took 12 times the time and 20 times the memory for 4,000 waypoints (version 0.19).
 """
 
 import re

@@ -20,19 +20,49 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{k + 1}: &a{k + 1} [{f'*a{k}, ' * 9}]\n" 
 
 
 @pytest.mark.parametrize("name", TEXTS)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
 def test_formats_and_encodings_agree(tmp_path, name, encoding):
     (tmp_path / name).write_text(TEXTS[name], encoding=encoding, newline="\r\n")
     assert load_scenario(str(tmp_path / name)) == load_scenario(FIELDS)
 
 
-def test_a_code_page_is_refused_only_where_it_matters(tmp_path):
+def test_another_code_page_is_refused_only_where_it_matters(tmp_path):
     path = tmp_path / "s.yaml"
-    path.write_text(f"# café\n{POSES}", encoding="cp1252")
+    path.write_text(f"# Стенд\n{POSES}", encoding="cp1251")
     assert load_scenario(path).name == "s"
-    path.write_text(f"name: café\n{POSES}", encoding="cp1252")
+    path.write_text(f"name: Стенд\n{POSES}", encoding="cp1251")
     with pytest.raises(ScenarioError, match=r"name: .*save the file as UTF-8"):
         load_scenario(path)
+
+
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file(tmp_path):
+    (tmp_path / "s.yaml").write_bytes(b"# 5\xb0\n" + f"name: café\n{POSES}".encode())
+    assert load_scenario(tmp_path / "s.yaml").name == "café"
+
+
+@pytest.mark.parametrize("name", ["", "''", "' '", "null"])
+def test_an_empty_name_is_the_default_one(tmp_path, name):
+    (tmp_path / "puck.yaml").write_text(f"name: {name}\npreset: atmos")
+    (tmp_path / "s.yaml").write_text(f"name: {name}\nvehicle: puck.yaml\n{POSES}")
+    scenario = load_scenario(tmp_path / "s.yaml")
+    assert (scenario.name, scenario.vehicle.name) == ("s", "puck")
+    assert load_scenario({**FIELDS, "name": ""}).name == "scenario"
+
+
+def test_built_in_words_are_read_in_any_case():
+    def fields(case):
+        return {
+            **FIELDS,
+            "vehicle": {"preset": case("atmos"), "mesh_up": case("y")},
+            "obstacles": [{"radius": 0.1, "position": [0, 1], "carrier": case("robot")}],
+            "faults": {"thrusters": [{"index": 0, "mode": case("dead")}]},
+        }
+
+    assert load_scenario(fields(str.upper)) == load_scenario(fields(str.lower))
+    assert load_scenario({**FIELDS, "vehicle": "ASTROS"}) == load_scenario(FIELDS)
+    assert load_scenario("Paper-UR10e") == load_scenario("paper-ur10e")
 
 
 def test_anchors_and_merges(tmp_path):

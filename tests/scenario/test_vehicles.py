@@ -34,6 +34,14 @@ def test_presets_have_a_pair_of_thrusters_for_each_direction(name, thrust, lever
     assert found == {(*direction, thrust, side * lever) for direction in directions for side in (1, -1)}
 
 
+@pytest.mark.parametrize(("hz", "pulse"), [(16.667, 0.06), (16.7, 0.06), (33.3, 0.03), (14.29, 0.07)])
+def test_a_rounded_frequency_allows_a_pulse_of_the_whole_period(hz, pulse):
+    valves = load_vehicle({"preset": "atmos", "valves": {"pwm_hz": hz, "shortest_pulse": pulse}}).valves
+    assert valves.shortest_pulse == pulse
+    with pytest.raises(ScenarioError, match=f"longer than the PWM period of {pulse} s"):
+        load_vehicle({"preset": "atmos", "valves": {"pwm_hz": hz, "shortest_pulse": pulse + 0.001}})
+
+
 def test_a_preset_with_overrides():
     vehicle = load_vehicle(
         {"preset": "astros", "mass": 300, "radius": 0.4, "tank": None, "valves": {"pwm_hz": 20}}
