@@ -1,4 +1,4 @@
-"""Gymnasium's three autoreset conventions, for vector envs whose ended episodes can stand still."""
+"""Gymnasium's three autoreset conventions, for vector envs that do not step an episode once it has ended."""
 
 from __future__ import annotations
 
@@ -66,7 +66,7 @@ class AutoresetEnv(VectorEnv):
         return self._observations(), rewards, terminated, truncated, infos
 
     def _restart_now(self, ended: np.ndarray) -> dict[str, Any]:
-        """Restart the ended episodes, and give what the infos keep of them."""
+        """Restart the ended episodes, and return their final observations and infos."""
         if not ended.any():
             return {}
         observations, last = self._observations(), np.full(self.num_envs, None)

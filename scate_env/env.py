@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
-    """Fly an air-bearing spacecraft simulator from start to goal past obstacles, on little gas.
+    """Fly an air-bearing spacecraft simulator from start to goal past obstacles, using little fuel.
 
     Action:
         Box(-1, 1, (3,)): world-frame fx, fy and torque as shares of `mission.limits`. With
@@ -32,16 +32,16 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     Observation:
         The EKF's x, vx, y, vy, yaw and yaw rate; the goal's x, y and yaw; seconds until the time limit; the
-        share of gas left; then bearing, range, radius and a valid flag for each of at least 8 obstacle
+        share of fuel left; then bearing, range, radius and a valid flag for each of at least 8 obstacle
         slots. `mission.decode` names them.
 
     Reward:
-        The step's decrease in (distance to the goal in m + 0.3 × yaw error in rad), less 0.05 for each
-        second's worth of gas at the nominal force; +10 on success and -10 on a collision.
+        The step's decrease in (distance to the goal in m + 0.3 × yaw error in rad), less 0.05 × the impulse
+        used / the force in `mission.limits`; +10 on success and -10 on a collision.
 
     Start:
-        `reset(seed=n)` gives the episode (scenario, n). Without a seed it gives a training episode, which
-        follows from the last seed.
+        `reset(seed=n)` gives the episode (scenario, n). Without a seed it gives a training episode, whose
+        seed is derived from the previous one.
 
     End:
         Terminates on a collision with an obstacle or a wall, and on success: 1 s within 5 cm, 5°, 1 cm/s and
@@ -77,7 +77,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.plan: Plan | None = None  # drawn by render, if a caller sets it
         self._suite = scenario if is_suite(scenario) else None
         self._time_limit = time_limit
-        self._brief(load_scenario(scenario, FIRST_TRAINING_SEED))
+        self._set_scenario(load_scenario(scenario, FIRST_TRAINING_SEED))
         self.observation_space, self.action_space = make_spaces(self.scenario, action_mode)
         self._key: int | None = None
         self._simulation: Simulation | None = None
@@ -85,7 +85,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._physics: Physics | None = None
         self._viewer: Viewer | None = None
 
-    def _brief(self, scenario: Scenario) -> None:
+    def _set_scenario(self, scenario: Scenario) -> None:
         self.scenario = with_time_limit(scenario, self._time_limit)
         self.mission = Mission.from_scenario(self.scenario, self.track, self.action_mode, self.control_dt)
 
@@ -97,12 +97,12 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if seed is None or self._key is None:
             self._key = next_seed(int(self.np_random.integers(2**62)) if self._key is None else self._key)
         if self._suite is not None:
-            self._brief(load_scenario(self._suite, self._key))
+            self._set_scenario(load_scenario(self._suite, self._key))
             self._close_viewer()
         self._simulation = Simulation(self.scenario, self._key, self.action_mode, self.control_dt)
         self._load_physics(self._simulation)
         self.plan = None
-        return self._report(self._simulation)
+        return self._observation_and_info(self._simulation)
 
     @interruptible
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
@@ -112,8 +112,8 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         physics = self._physics or self._load_physics(simulation)
         shares = simulation.actuate(self._checked(action))
         states = physics.integrate(simulation.flights["state"][0], shares)
-        reward = simulation.conclude(states)
-        observation, info = self._report(simulation)
+        reward = simulation.finish_step(states)
+        observation, info = self._observation_and_info(simulation)
         return (
             observation,
             reward,
@@ -145,7 +145,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             self._physics = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # A copy connects to a Bullet of its own when it first needs one.
+        # PyBullet clients cannot be copied. The copy connects its own when it first needs one.
         return {**self.__dict__, "_physics": None, "_viewer": None}
 
     def _started(self) -> Simulation:
@@ -164,11 +164,13 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def _load_physics(self, simulation: Simulation) -> Physics:
         self._physics = self._physics or Physics()
-        flight = simulation.flights[0]
-        self._physics.load(self.scenario.vehicle, flight["mass"], flight["inertia"], flight["slide"])
+        episode = simulation.flights[0]
+        self._physics.load(
+            self.scenario.vehicle, episode["mass"], episode["inertia"], episode["tilt_acceleration"]
+        )
         return self._physics
 
-    def _report(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
+    def _observation_and_info(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
         info = simulation.info()
         self._outcome = info["outcome"]
         if self._suite is not None:

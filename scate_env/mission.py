@@ -28,7 +28,7 @@ class ObstacleShape(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """An observation in named fields. The last five have a row for each of the mission's obstacles."""
+    """An observation in named fields. The last five fields have a row for each obstacle."""
 
     time: float  # s since the episode began
     state: np.ndarray  # the EKF's x, vx, y, vy, yaw, yaw rate

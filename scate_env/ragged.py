@@ -7,7 +7,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 
 class RaggedRows(NDArrayOperatorsMixin, tuple):
-    """Indexes and computes like a read-only array without being one.
+    """A tuple of rows that supports NumPy's indexing and arithmetic.
 
     Gymnasium's vector envs stack every ndarray in `info`, and fail when two envs' shapes differ.
     """

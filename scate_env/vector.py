@@ -29,7 +29,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
 
     Start:
         `reset(seed=s)` gives env i the episode of seed s + i; a list gives each its own. Later episodes
-        are the training episodes that the single env would go on to.
+        are the training episodes that the single env gives when it is reset without a seed.
 
     Infos:
         The single env's, as arrays with a row for each env. `obstacles` has a row for each slot of the
@@ -68,17 +68,17 @@ class ScateArenaVectorEnv(AutoresetEnv):
         self._time_limit = time_limit
         self._source = scenario if is_suite(scenario) else load_scenario(scenario)
 
-        recipe = SUITES.get(scenario) if is_suite(scenario) else None
-        sources = [template()] if recipe else PAPER_SUITE if is_suite(scenario) else [self._source]
+        suite = SUITES.get(scenario) if is_suite(scenario) else None
+        sources = [template()] if suite else PAPER_SUITE if is_suite(scenario) else [self._source]
         scenarios = [with_time_limit(load_scenario(source), time_limit) for source in sources]
-        self.batch = Batch(scenarios, recipe, self.num_envs, action_mode, control_dt)
+        self.batch = Batch(scenarios, suite, self.num_envs, action_mode, control_dt)
         self.single_observation_space, self.single_action_space = make_spaces(scenarios[0], action_mode)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
     @property
     def seeds(self) -> np.ndarray:
-        """The seed of each env's episode: `reset(seed=...)` of the single env flies it again."""
+        """The seed of each env's episode: `reset(seed=...)` of the single env repeats it."""
         return self.batch.flights["key"].copy()
 
     def mission(self, index: int) -> Mission:
@@ -106,7 +106,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         return self.batch.observations.copy()
 
     def _infos(self, mask: np.ndarray) -> dict[str, Any]:
-        times, states, clearances, impulses, outcomes = self.batch.truth()
+        times, states, clearances, impulses, outcomes = self.batch.true_values()
         infos = {
             "time": times,
             "state": states,

@@ -13,11 +13,13 @@ AT_ZERO, AT_ONE, BASIC = 0, 1, 2
 
 
 @kernel
-def reachable_share(craft: Record, fx: float, fy: float, torque: float) -> float:
+def reachable_share(vehicle: Record, fx: float, fy: float, torque: float) -> float:
     """The largest share of a body-frame wrench, up to 1, that the thrusters can give."""
     load = 1.0
-    for f in range(craft.facet_count):
-        load = max(load, craft.facets[f, 0] * fx + craft.facets[f, 1] * fy + craft.facets[f, 2] * torque)
+    for f in range(vehicle.facet_count):
+        load = max(
+            load, vehicle.facets[f, 0] * fx + vehicle.facets[f, 1] * fy + vehicle.facets[f, 2] * torque
+        )
     return 1.0 / load
 
 
@@ -35,7 +37,7 @@ def _leaving_row(tableau: np.ndarray, basis: np.ndarray) -> tuple[int, float]:
 
 @kernel
 def _entering_column(tableau: np.ndarray, status: np.ndarray, row: int, excess: float) -> int:
-    """The thruster that mends the row at the least cost; -1 if none can."""
+    """The thruster that brings the row within bounds at the least cost; -1 if none can."""
     column, best = -1, math.inf
     for j in range(len(status)):
         slope = tableau[row, j] if (status[j] == AT_ZERO) == (excess > 0) else -tableau[row, j]
@@ -68,24 +70,24 @@ def _pivot(
 
 
 @kernel
-def allocate(craft: Record, yaw: float, fx: float, fy: float, torque: float, duties: np.ndarray) -> None:
-    """Write the duties that give a world-frame wrench on the least gas, or all of it that can be reached."""
+def allocate(vehicle: Record, yaw: float, fx: float, fy: float, torque: float, duties: np.ndarray) -> None:
+    """Write the least-fuel duties for a world-frame wrench, which is scaled down if it is out of reach."""
     fx, fy = rotate(math.cos(yaw), -math.sin(yaw), fx, fy)
-    share = reachable_share(craft, fx, fy, torque)
+    share = reachable_share(vehicle, fx, fy, torque)
     wrench = (share * fx, share * fy, share * torque)
 
-    count = craft.thruster_count
+    count = vehicle.thruster_count
     tableau = np.empty((4, count + 1))
     labels = np.empty(3 + count, np.int64)
     basis, status = labels[:3], labels[3:]
     for r in range(3):
-        scale = 1.0 / craft.limits[r]
+        scale = 1.0 / vehicle.limits[r]
         for j in range(count):
-            tableau[r, j] = craft.wrenches[j, r] * scale
+            tableau[r, j] = vehicle.wrenches[j, r] * scale
         tableau[r, VALUE] = wrench[r] * scale
         basis[r] = -1
     for j in range(count):
-        tableau[COST, j] = craft.thrusts[j]
+        tableau[COST, j] = vehicle.thrusts[j]
         status[j] = AT_ZERO
     tableau[COST, VALUE] = 0.0
 
@@ -104,8 +106,8 @@ def allocate(craft: Record, yaw: float, fx: float, fy: float, torque: float, dut
 
 
 @kernel
-def duties_for(crafts: np.ndarray, yaw: float, wrench: np.ndarray) -> np.ndarray:
-    """`allocate` for callers in Python; `crafts` is from `pack_craft`."""
-    duties = np.empty(crafts[0].thruster_count)
-    allocate(crafts[0], yaw, wrench[0], wrench[1], wrench[2], duties)
+def duties_for(vehicles: np.ndarray, yaw: float, wrench: np.ndarray) -> np.ndarray:
+    """`allocate` for callers in Python; `vehicles` is from `pack_craft`."""
+    duties = np.empty(vehicles[0].thruster_count)
+    allocate(vehicles[0], yaw, wrench[0], wrench[1], wrench[2], duties)
     return duties

@@ -64,20 +64,20 @@ def pack_craft(vehicle: Vehicle) -> np.ndarray:
     """A CRAFT array of one record. It is shared between callers: do not write to it."""
     wrenches = thruster_wrenches(vehicle)
     facets = reachable_facets(wrenches)
-    force = 1 / np.hypot(facets[:, 0], facets[:, 1]).max()  # the most that every direction offers
+    force = 1 / np.hypot(facets[:, 0], facets[:, 1]).max()  # the largest that every direction can reach
     torque = 1 / np.abs(facets[:, 2]).max()
 
     packed = np.zeros(1, CRAFT)
-    craft = packed[0]
-    craft["mass"], craft["inertia"], craft["radius"] = vehicle.mass, vehicle.inertia, vehicle.radius
-    craft["tank"] = np.inf if vehicle.tank is None else vehicle.tank
-    craft["pwm_ticks"] = round(1 / vehicle.valves.pwm_hz / TICK)
-    craft["shortest_pulse"] = vehicle.valves.shortest_pulse
-    craft["limits"] = force, force, torque
-    craft["thruster_count"], craft["sphere_count"] = len(wrenches), len(vehicle.spheres)
-    craft["facet_count"] = len(facets)
-    craft["thrusts"][: len(wrenches)] = [thruster.thrust for thruster in vehicle.thrusters]
-    craft["wrenches"][: len(wrenches)] = wrenches
-    craft["spheres"][: len(vehicle.spheres)] = vehicle.spheres
-    craft["facets"][: len(facets)] = facets
+    record = packed[0]
+    record["mass"], record["inertia"], record["radius"] = vehicle.mass, vehicle.inertia, vehicle.radius
+    record["tank"] = np.inf if vehicle.tank is None else vehicle.tank
+    record["pwm_ticks"] = round(1 / vehicle.valves.pwm_hz / TICK)
+    record["shortest_pulse"] = vehicle.valves.shortest_pulse
+    record["limits"] = force, force, torque
+    record["thruster_count"], record["sphere_count"] = len(wrenches), len(vehicle.spheres)
+    record["facet_count"] = len(facets)
+    record["thrusts"][: len(wrenches)] = [thruster.thrust for thruster in vehicle.thrusters]
+    record["wrenches"][: len(wrenches)] = wrenches
+    record["spheres"][: len(vehicle.spheres)] = vehicle.spheres
+    record["facets"][: len(facets)] = facets
     return packed

@@ -1,7 +1,7 @@
 """The 100 Hz extended Kalman filter.
 
-Its state is the vehicle's, then the acceleration that the floor's tilt causes, which the accelerometer
-cannot feel. Accelerometer and gyro drive the prediction, so the filter needs no model of the thrusters.
+Its state is the vehicle's six values, then the acceleration due to the floor's tilt, which an accelerometer
+does not measure. Accelerometer and gyro drive the prediction, so the filter needs no model of the thrusters.
 """
 
 import math
@@ -11,8 +11,8 @@ import numpy as np
 from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, rotate, wrap
 from ..scenario.schema import Noise
 
-SLIDE_X, SLIDE_Y, SIZE = 6, 7, 8
-SLIDE_SIGMA = 9.81 * 3e-4  # m/s² before the first measurement: a floor tilted by 0.3 mrad
+TILT_AX, TILT_AY, SIZE = 6, 7, 8
+TILT_SIGMA = 9.81 * 3e-4  # m/s² before the first measurement: a floor tilted by 0.3 mrad
 
 NOISE = np.dtype([(name, "f8") for name in Noise.model_fields], align=True)
 EKF = np.dtype([("mean", "f8", (SIZE,)), ("covariance", "f8", (SIZE, SIZE))], align=True)
@@ -20,14 +20,14 @@ EKF = np.dtype([("mean", "f8", (SIZE,)), ("covariance", "f8", (SIZE, SIZE))], al
 
 @kernel
 def start(ekf: Record, noise: Record) -> None:
-    """Set the first covariance: one motion-capture frame, and the speed from a second of them."""
+    """Set the initial covariance: the pose from one motion-capture frame, the velocity from 1 s of them."""
     P = ekf.covariance
     for i in range(SIZE):
         for j in range(SIZE):
             P[i, j] = 0.0
     P[X, X] = P[Y, Y] = P[VX, VX] = P[VY, VY] = noise.position**2
     P[YAW, YAW], P[YAW_RATE, YAW_RATE] = noise.yaw**2, noise.gyro**2
-    P[SLIDE_X, SLIDE_X] = P[SLIDE_Y, SLIDE_Y] = SLIDE_SIGMA**2
+    P[TILT_AX, TILT_AX] = P[TILT_AY, TILT_AY] = TILT_SIGMA**2
 
 
 @leaf_kernel
@@ -35,14 +35,14 @@ def _propagate(ekf: Record, ax: float, ay: float) -> None:
     """P becomes F·P·Fᵀ, for the prediction's Jacobian F at world-frame acceleration (ax, ay)."""
     P = ekf.covariance
     for j in range(SIZE):
-        P[VX, j] += TICK * (P[SLIDE_X, j] - ay * P[YAW, j])
-        P[VY, j] += TICK * (P[SLIDE_Y, j] + ax * P[YAW, j])
+        P[VX, j] += TICK * (P[TILT_AX, j] - ay * P[YAW, j])
+        P[VY, j] += TICK * (P[TILT_AY, j] + ax * P[YAW, j])
         P[X, j] += TICK * P[VX, j]
         P[Y, j] += TICK * P[VY, j]
         P[YAW_RATE, j] = 0.0
     for i in range(SIZE):
-        P[i, VX] += TICK * (P[i, SLIDE_X] - ay * P[i, YAW])
-        P[i, VY] += TICK * (P[i, SLIDE_Y] + ax * P[i, YAW])
+        P[i, VX] += TICK * (P[i, TILT_AX] - ay * P[i, YAW])
+        P[i, VY] += TICK * (P[i, TILT_AY] + ax * P[i, YAW])
         P[i, X] += TICK * P[i, VX]
         P[i, Y] += TICK * P[i, VY]
         P[i, YAW_RATE] = 0.0
@@ -52,8 +52,8 @@ def _propagate(ekf: Record, ax: float, ay: float) -> None:
 def predict(ekf: Record, noise: Record, body_ax: float, body_ay: float, gyro: float) -> None:
     x, P = ekf.mean, ekf.covariance
     ax, ay = rotate(math.cos(x[YAW]), math.sin(x[YAW]), body_ax, body_ay)
-    x[VX] += TICK * (ax + x[SLIDE_X])
-    x[VY] += TICK * (ay + x[SLIDE_Y])
+    x[VX] += TICK * (ax + x[TILT_AX])
+    x[VY] += TICK * (ay + x[TILT_AY])
     x[YAW_RATE] = gyro
     _propagate(ekf, ax, ay)
     for position in (X, Y, YAW):
@@ -69,7 +69,7 @@ def predict(ekf: Record, noise: Record, body_ax: float, body_ay: float, gyro: fl
 @leaf_kernel
 def _observe(ekf: Record, index: int, innovation: float, sigma: float) -> None:
     P = ekf.covariance
-    inverse = 1.0 / (P[index, index] + sigma**2 + 1e-18)  # the floor lets a sensor be perfect
+    inverse = 1.0 / (P[index, index] + sigma**2 + 1e-18)  # 1e-18 allows a sensor with no noise
     row = P[index]
     copy = (row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
     for i in range(SIZE):
@@ -82,7 +82,7 @@ def _observe(ekf: Record, index: int, innovation: float, sigma: float) -> None:
 
 @kernel
 def correct(ekf: Record, noise: Record, x: float, y: float, yaw: float) -> None:
-    """Take in one motion-capture frame."""
+    """The measurement update for one motion-capture frame."""
     _observe(ekf, X, x - ekf.mean[X], noise.position)
     _observe(ekf, Y, y - ekf.mean[Y], noise.position)
     _observe(ekf, YAW, wrap(yaw - ekf.mean[YAW]), noise.yaw)

@@ -9,23 +9,23 @@ from ..scenario.seeds import ACCELEROMETER, ATTITUDE, FIRST_OBSTACLE, POSITION, 
 
 
 @leaf_kernel
-def accelerometer(flight: Record, tick: int, fx: float, fy: float) -> tuple[float, float]:
-    """Body-frame specific force. A vehicle that slides down a tilted floor is falling, and feels nothing."""
-    a, b = normal_pair(flight.key, ACCELEROMETER, tick)
-    sigma = flight.noise.accelerometer
-    return fx / flight.mass + sigma * a, fy / flight.mass + sigma * b
+def accelerometer(episode: Record, tick: int, fx: float, fy: float) -> tuple[float, float]:
+    """Body-frame specific force. This is thrust alone: gravity along a tilted floor is not measured."""
+    a, b = normal_pair(episode.key, ACCELEROMETER, tick)
+    sigma = episode.noise.accelerometer
+    return fx / episode.mass + sigma * a, fy / episode.mass + sigma * b
 
 
 @leaf_kernel
-def captured_position(flight: Record, tick: int, state: np.ndarray) -> tuple[float, float]:
-    a, b = normal_pair(flight.key, POSITION, tick)
-    return state[X] + flight.noise.position * a, state[Y] + flight.noise.position * b
+def captured_position(episode: Record, tick: int, state: np.ndarray) -> tuple[float, float]:
+    a, b = normal_pair(episode.key, POSITION, tick)
+    return state[X] + episode.noise.position * a, state[Y] + episode.noise.position * b
 
 
 @leaf_kernel
-def captured_yaw_and_gyro(flight: Record, tick: int, state: np.ndarray) -> tuple[float, float]:
-    a, b = normal_pair(flight.key, ATTITUDE, tick)
-    return state[YAW] + flight.noise.yaw * a, state[YAW_RATE] + flight.noise.gyro * b
+def captured_yaw_and_gyro(episode: Record, tick: int, state: np.ndarray) -> tuple[float, float]:
+    a, b = normal_pair(episode.key, ATTITUDE, tick)
+    return state[YAW] + episode.noise.yaw * a, state[YAW_RATE] + episode.noise.gyro * b
 
 
 @kernel
@@ -37,8 +37,8 @@ def in_dropout(faults: Record, tick: int) -> bool:
 
 
 @kernel
-def bearing_and_range(flight: Record, obstacle: int, dx: float, dy: float) -> tuple[float, float]:
+def bearing_and_range(episode: Record, obstacle: int, dx: float, dy: float) -> tuple[float, float]:
     """World-frame bearing and range of the obstacle whose origin is (dx, dy) from the vehicle's centre."""
-    a, b = normal_pair(flight.key, FIRST_OBSTACLE + obstacle, flight.tick)
-    bearing = wrap(math.atan2(dy, dx) + flight.noise.bearing * a)
-    return bearing, max(norm(dx, dy) + flight.noise.range * b, 0.0)
+    a, b = normal_pair(episode.key, FIRST_OBSTACLE + obstacle, episode.tick)
+    bearing = wrap(math.atan2(dy, dx) + episode.noise.bearing * a)
+    return bearing, max(norm(dx, dy) + episode.noise.range * b, 0.0)

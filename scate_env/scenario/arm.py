@@ -49,25 +49,25 @@ def check_reach(waypoints: ArrayLike, arena: Arena) -> None:
     _check_speeds(t, x, y)
 
 
-def _lead(y: np.ndarray) -> np.ndarray:
-    """How far the tool is ahead of the carriage, which settles the redundant axis.
+def _tool_offset(y: np.ndarray) -> np.ndarray:
+    """How far the tool is ahead of the carriage, which resolves the redundancy of the rail.
 
-    Under the rail it keeps the tool off the pan axis, a singularity; at full reach it costs nothing.
+    Under the rail the offset keeps the tool off the pan axis, a singularity. At full reach it is zero.
     """
     return RAIL_OVERHANG * (1 - (y / REACH) ** 2)
 
 
 def _inverse_kinematics(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The elbow-down branch. Within REACH every angle is well inside its limits."""
-    lead = _lead(y)
-    outward = np.sqrt(lead**2 + y**2 - WRIST_1**2)  # to the tool, in the plane of the two long links
-    pan = np.pi - np.arctan2(y, lead) - np.arctan2(WRIST_1, outward)
+    offset = _tool_offset(y)
+    outward = np.sqrt(offset**2 + y**2 - WRIST_1**2)  # to the tool, in the plane of the two long links
+    pan = np.pi - np.arctan2(y, offset) - np.arctan2(WRIST_1, outward)
     wrist = outward - WRIST_2
     elbow = np.arccos((wrist**2 + WRIST_DROP**2 - UPPER_ARM**2 - FOREARM**2) / (2 * UPPER_ARM * FOREARM))
-    bend = np.arctan2(FOREARM * np.sin(elbow), UPPER_ARM + FOREARM * np.cos(elbow))
-    lift = -np.arctan2(WRIST_DROP, wrist) - bend
+    set_joints = np.arctan2(FOREARM * np.sin(elbow), UPPER_ARM + FOREARM * np.cos(elbow))
+    lift = -np.arctan2(WRIST_DROP, wrist) - set_joints
     quarter = np.full_like(pan, np.pi / 2)
-    return np.stack([x - lead, pan, lift, elbow, -quarter - lift - elbow, quarter, 0 * quarter], axis=-1)
+    return np.stack([x - offset, pan, lift, elbow, -quarter - lift - elbow, quarter, 0 * quarter], axis=-1)
 
 
 def _check_positions(t: np.ndarray, x: np.ndarray, y: np.ndarray, arena: Arena) -> None:
@@ -77,7 +77,7 @@ def _check_positions(t: np.ndarray, x: np.ndarray, y: np.ndarray, arena: Arena) 
             f"({x[k]:g}, {y[k]:g}) at t = {t[k]:g} s is out of the UR10e's reach: "
             f"its rail runs along y = 0 and it reaches {REACH:g} m to either side"
         )
-    # The lead is between 0 and the overhang, so these bounds hold the carriage on the rail between waypoints.
+    # The tool's offset is from 0 to RAIL_OVERHANG, so these bounds keep the carriage on the rail throughout.
     low, high = -arena.width / 2, rail_travel(arena)
     for k in (np.argmin(x), np.argmax(x)):
         if not low <= x[k] <= high:

@@ -1,4 +1,4 @@
-"""What must hold between the fields of a scenario."""
+"""Checks that involve several fields of a scenario."""
 
 import numpy as np
 

@@ -23,7 +23,7 @@ def between(cursor: np.ndarray, low: float, high: float) -> float:
 
 
 @kernel
-def whole(cursor: np.ndarray, low: float, high: float) -> int:
+def integer(cursor: np.ndarray, low: float, high: float) -> int:
     """A whole number from `low` to `high`, both included."""
     return math.floor(between(cursor, low, high + 1.0))
 

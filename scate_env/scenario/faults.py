@@ -1,4 +1,4 @@
-"""Faults as a record for kernels, and back."""
+"""Converts faults to and from the record that kernels use."""
 
 import math
 

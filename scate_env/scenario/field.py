@@ -23,7 +23,7 @@ class Shape(Protocol):
 
 
 class Field(NamedTuple):
-    """Obstacles as arrays. Each body names its rows of the other two."""
+    """Obstacles as arrays. Each body holds the range of its rows in `edges` and `waypoints`."""
 
     bodies: np.ndarray  # (n,) BODY
     edges: np.ndarray  # (E, 4) x0, y0, x1, y1 about the body's origin; a disc has none
@@ -37,7 +37,7 @@ def pack_shapes(shapes: Sequence[Shape]) -> tuple[np.ndarray, np.ndarray]:
     for j, shape in enumerate(shapes):
         first, rings = len(edges), shape.outline
         if len(rings) > 1:
-            from .outlines import boundary_rings  # discs and boxes do without shapely
+            from .outlines import boundary_rings  # importing shapely is slow
 
             rings = boundary_rings(rings)
         for ring in rings:
@@ -120,7 +120,7 @@ def shape_distance(body: Record, edges: np.ndarray, x: float, y: float) -> tuple
         return _outline_distance(body, edges, x, y)
     distance = norm(x, y)
     if distance == 0.0:
-        return -body.radius, 1.0, 0.0  # every direction leads out
+        return -body.radius, 1.0, 0.0  # at the centre, any unit vector serves as the gradient
     return distance - body.radius, x / distance, y / distance
 
 
@@ -133,30 +133,30 @@ def wall_distance(half_width: float, half_depth: float, x: float, y: float) -> t
 
 
 @kernel
-def sphere_offset(craft: Record, sphere: int, yaw: float) -> tuple[float, float]:
+def sphere_offset(vehicle: Record, sphere: int, yaw: float) -> tuple[float, float]:
     """World-frame offset of one footprint sphere from the vehicle's centre."""
-    x, y = craft.spheres[sphere, 0], craft.spheres[sphere, 1]
+    x, y = vehicle.spheres[sphere, 0], vehicle.spheres[sphere, 1]
     if x == 0.0 and y == 0.0:
         return 0.0, 0.0
     return rotate(math.cos(yaw), math.sin(yaw), x, y)
 
 
 @kernel
-def obstacle_gap(craft: Record, body: Record, edges: np.ndarray, x: float, y: float, yaw: float) -> float:
+def obstacle_gap(vehicle: Record, body: Record, edges: np.ndarray, x: float, y: float, yaw: float) -> float:
     """Clearance between an obstacle and the vehicle, whose centre is (x, y) off the obstacle's origin."""
     gap = math.inf
-    for s in range(craft.sphere_count):
-        dx, dy = sphere_offset(craft, s, yaw)
-        gap = min(gap, shape_distance(body, edges, x + dx, y + dy)[0] - craft.spheres[s, 2])
+    for s in range(vehicle.sphere_count):
+        dx, dy = sphere_offset(vehicle, s, yaw)
+        gap = min(gap, shape_distance(body, edges, x + dx, y + dy)[0] - vehicle.spheres[s, 2])
     return gap
 
 
 @kernel
-def wall_gap(craft: Record, half_size: np.ndarray, x: float, y: float, yaw: float) -> float:
+def wall_gap(vehicle: Record, half_size: np.ndarray, x: float, y: float, yaw: float) -> float:
     gap = math.inf
-    for s in range(craft.sphere_count):
-        dx, dy = sphere_offset(craft, s, yaw)
-        gap = min(gap, wall_distance(half_size[0], half_size[1], x + dx, y + dy)[0] - craft.spheres[s, 2])
+    for s in range(vehicle.sphere_count):
+        dx, dy = sphere_offset(vehicle, s, yaw)
+        gap = min(gap, wall_distance(half_size[0], half_size[1], x + dx, y + dy)[0] - vehicle.spheres[s, 2])
     return gap
 
 
@@ -164,7 +164,7 @@ def wall_gap(craft: Record, half_size: np.ndarray, x: float, y: float, yaw: floa
 def signed_distances(
     half_size: np.ndarray, bodies: np.ndarray, edges: np.ndarray, centres: np.ndarray, points: np.ndarray
 ) -> np.ndarray:
-    """The field at each of `points`, walls included. An obstacle whose centre is NaN is left out."""
+    """The signed distance at each of `points`, walls included. Obstacles centred at NaN are left out."""
     distances = np.empty(len(points))
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]

@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import YAW, Record, X, Y, kernel
-from .draws import between, chance, open_stream, sign, whole
+from .draws import between, chance, integer, open_stream, sign
 from .mishaps import draw_faults
 from .seeds import FAULTS, LAYOUT
-from .traffic import SECONDS, STATIC, STOP_AND_GO, STRAIGHT, TURNING, Rules, draw_path
-from .witness import ROOM, ROWS, draw_witness
+from .traffic import SECONDS, STATIC, STOP_AND_GO, STRAIGHT, TURNING, PathLimits, draw_path
+from .witness import ROWS, WITNESS_CLEARANCE, draw_witness
 
 DURATION = 60.0
-MOST_OBSTACLES = 8
-MOST_WAYPOINTS = MOST_OBSTACLES * (SECONDS + 1)
+MAX_SUITE_OBSTACLES = 8
+MAX_SUITE_WAYPOINTS = MAX_SUITE_OBSTACLES * (SECONDS + 1)
 ARM_REACH = (1.8, 1.1)  # half the size of the region in which the UR10e carries obstacle 0
-BLOCKER_OFFSET = 0.3  # m from the straight path, at most
+BLOCKING_OFFSET = 0.3  # m: one obstacle passes at most this far from the straight path
 PATH_TRIES = 30
 
 
-class Recipe(NamedTuple):
-    layout_stream: int  # suites that share it share their layouts
-    fewest_obstacles: float
-    most_obstacles: float
+class SuiteSettings(NamedTuple):
+    layout_stream: int  # suites with the same stream have the same start, goal and obstacles
+    min_obstacles: float
+    max_obstacles: float
     top_speed: float
     varied_paths: bool  # straight, curved and stop-and-go, in place of static and turning
     earliest_arrival: float  # of the witness
@@ -33,73 +33,78 @@ class Recipe(NamedTuple):
 
 
 @kernel
-def _draw_ends(flight: Record, cursor: np.ndarray) -> None:
+def _draw_start_and_goal(episode: Record, cursor: np.ndarray) -> None:
     for axis in (X, Y):
         side = sign(cursor)
-        flight.start[axis] = side * between(cursor, 1.2, 1.35)
-        flight.goal[axis] = -side * between(cursor, 1.2, 1.35)
-    flight.start[YAW] = between(cursor, -math.pi, math.pi)
-    flight.goal[YAW] = between(cursor, -math.pi, math.pi)
+        episode.start[axis] = side * between(cursor, 1.2, 1.35)
+        episode.goal[axis] = -side * between(cursor, 1.2, 1.35)
+    episode.start[YAW] = between(cursor, -math.pi, math.pi)
+    episode.goal[YAW] = between(cursor, -math.pi, math.pi)
 
 
 @kernel
 def _draw_anchor(
-    flight: Record, rules: Rules, blocking: bool, cursor: np.ndarray
+    episode: Record, limits: PathLimits, blocking: bool, cursor: np.ndarray
 ) -> tuple[int, float, float]:
-    """A second, and the point that the obstacle passes then."""
+    """A time in whole seconds, and a point that the obstacle passes at that time."""
     if not blocking:
-        x, y = rules.half_width * between(cursor, -1.0, 1.0), rules.half_depth * between(cursor, -1.0, 1.0)
-        return whole(cursor, 0.0, DURATION), x, y
-    second = whole(cursor, 18.0, 42.0)
+        x, y = limits.half_width * between(cursor, -1.0, 1.0), limits.half_depth * between(cursor, -1.0, 1.0)
+        return integer(cursor, 0.0, DURATION), x, y
+    second = integer(cursor, 18.0, 42.0)
     progress = (second / DURATION) ** 2 * (3 - 2 * second / DURATION)  # of the minimum-effort path
-    offset, angle = between(cursor, 0.0, BLOCKER_OFFSET), between(cursor, 0.0, math.tau)
-    x = flight.start[X] + progress * (flight.goal[X] - flight.start[X]) + offset * math.cos(angle)
-    y = flight.start[Y] + progress * (flight.goal[Y] - flight.start[Y]) + offset * math.sin(angle)
+    offset, angle = between(cursor, 0.0, BLOCKING_OFFSET), between(cursor, 0.0, math.tau)
+    x = episode.start[X] + progress * (episode.goal[X] - episode.start[X]) + offset * math.cos(angle)
+    y = episode.start[Y] + progress * (episode.goal[Y] - episode.start[Y]) + offset * math.sin(angle)
     return second, x, y
 
 
 @kernel
-def _draw_style(recipe: Recipe, cursor: np.ndarray) -> int:
-    if recipe.varied_paths:
-        return whole(cursor, 1.0 * STRAIGHT, 1.0 * STOP_AND_GO)
+def _draw_style(suite: SuiteSettings, cursor: np.ndarray) -> int:
+    if suite.varied_paths:
+        return integer(cursor, 1.0 * STRAIGHT, 1.0 * STOP_AND_GO)
     return STATIC if chance(cursor, 0.25) else TURNING
 
 
 @kernel
 def _place_obstacle(
-    flight: Record, rules: Rules, blocking: bool, witness: np.ndarray, cursor: np.ndarray, path: np.ndarray
+    episode: Record,
+    limits: PathLimits,
+    blocking: bool,
+    witness: np.ndarray,
+    cursor: np.ndarray,
+    path: np.ndarray,
 ) -> bool:
     for _ in range(PATH_TRIES):
-        second, x, y = _draw_anchor(flight, rules, blocking, cursor)
-        if draw_path(rules, witness, second, x, y, cursor, path):
+        second, x, y = _draw_anchor(episode, limits, blocking, cursor)
+        if draw_path(limits, witness, second, x, y, cursor, path):
             return True
     return False
 
 
 @kernel
 def draw_episode(
-    recipe: Recipe,
-    crafts: np.ndarray,
+    suite: SuiteSettings,
+    vehicles: np.ndarray,
     key: int,
-    flights: np.ndarray,
+    episodes: np.ndarray,
     bodies: np.ndarray,
     waypoints: np.ndarray,
 ) -> tuple[np.ndarray, float]:
-    """Write start, goal, obstacles and faults into a flight of the suite's template.
+    """Write start, goal, obstacles and faults into an episode record packed from the suite's template.
 
-    `bodies` has room for MOST_OBSTACLES and `waypoints` for MOST_WAYPOINTS. The witness and its arrival
-    time are returned for tests.
+    `bodies` needs MAX_SUITE_OBSTACLES rows and `waypoints` MAX_SUITE_WAYPOINTS. The witness and its
+    arrival time are returned for tests.
     """
-    craft, flight = crafts[0], flights[0]
-    cursor = open_stream(key, LAYOUT + recipe.layout_stream)
-    _draw_ends(flight, cursor)
+    vehicle, episode = vehicles[0], episodes[0]
+    cursor = open_stream(key, LAYOUT + suite.layout_stream)
+    _draw_start_and_goal(episode, cursor)
     # Drawn once, outside the retries, which would otherwise favour the easy choices.
-    count = flight.obstacle_count = whole(cursor, recipe.fewest_obstacles, recipe.most_obstacles)
-    blocker = whole(cursor, 0.0, count - 1.0)
-    arrival = between(cursor, recipe.earliest_arrival, recipe.latest_arrival)
+    count = episode.obstacle_count = integer(cursor, suite.min_obstacles, suite.max_obstacles)
+    blocking_index = integer(cursor, 0.0, count - 1.0)
+    arrival = between(cursor, suite.earliest_arrival, suite.latest_arrival)
     styles = np.empty(count, np.int64)
     for j in range(count):
-        styles[j] = _draw_style(recipe, cursor)
+        styles[j] = _draw_style(suite, cursor)
         body = bodies[j]
         body.radius = between(cursor, 0.08, 0.15) if j == 0 else between(cursor, 0.1, 0.2)
         body.first_edge = body.end_edge = 0
@@ -109,16 +114,16 @@ def draw_episode(
     witness = np.empty((ROWS, 4))
     placed = 0
     while placed < count:
-        if placed == 0 and not draw_witness(craft, flight, arrival, cursor, witness):
+        if placed == 0 and not draw_witness(vehicle, episode, arrival, cursor, witness):
             continue
-        j = (blocker + placed) % count
+        j = (blocking_index + placed) % count
         radius, first = bodies[j].radius, bodies[j].first_point
-        reach = ARM_REACH if j == 0 else (flight.half_size[0] - radius, flight.half_size[1] - radius)
-        keep_out, until = craft.radius + radius + ROOM, arrival + recipe.goal_free_for
-        rules = Rules(styles[j], recipe.top_speed, reach[0], reach[1], keep_out, until)
-        found = _place_obstacle(flight, rules, j == blocker, witness, cursor, waypoints[first:])
+        reach = ARM_REACH if j == 0 else (episode.half_size[0] - radius, episode.half_size[1] - radius)
+        keep_out, until = vehicle.radius + radius + WITNESS_CLEARANCE, arrival + suite.goal_free_for
+        limits = PathLimits(styles[j], suite.top_speed, reach[0], reach[1], keep_out, until)
+        found = _place_obstacle(episode, limits, j == blocking_index, witness, cursor, waypoints[first:])
         placed = placed + 1 if found else 0
 
-    if recipe.with_faults:
-        draw_faults(craft, flight.faults, witness, arrival + 1.0, open_stream(key, FAULTS))
+    if suite.with_faults:
+        draw_faults(vehicle, episode.faults, witness, arrival + 1.0, open_stream(key, FAULTS))
     return witness, arrival

@@ -55,7 +55,7 @@ def shadow(triangles: np.ndarray, closed: bool) -> tuple[Ring, ...]:
     first, second = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]
     areas = (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
     upright = np.abs(areas) < 1e-14
-    # The faces of a solid that look up already cover its shadow.
+    # The upward faces of a solid already cover its shadow.
     shape = shapely.union_all(shapely.polygons(triangles[~upright & ((areas > 0) | (not closed))]))
     if not closed:
         shape = _with_sheets(shape, triangles[upright])

@@ -1,4 +1,4 @@
-"""A scenario with every file read in: immutable, and whole when dumped to JSON. SI units, radians."""
+"""A loaded scenario: immutable, and needing no other file when dumped to JSON. SI units, radians."""
 
 import math
 from typing import Annotated, Literal

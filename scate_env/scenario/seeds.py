@@ -1,6 +1,6 @@
 """Seeds, and random numbers that are functions of (seed, stream, index).
 
-Nothing here has state, so no action can change what is drawn, and one env draws what a batch of them does.
+Nothing here has state, so no action can change what is drawn, and both envs draw the same numbers.
 """
 
 import math
@@ -58,7 +58,7 @@ def _ziggurat_widths() -> np.ndarray:
     return np.array([*widths, 0.0])
 
 
-_TAIL = 3.6541528853610088  # where the bottom strip gives way to the tail, for the top one to end at 1
+_TAIL = 3.6541528853610088  # the x at which the tail starts, chosen so that the top strip ends at height 1
 _WIDTHS = _ziggurat_widths()
 
 
@@ -71,7 +71,7 @@ def _point(bits: np.uint64) -> tuple[int, float]:
 
 @kernel
 def _normal_at_edge(bits: np.uint64) -> float:
-    """The one draw in seventy whose point may lie above the curve."""
+    """The ziggurat's rejection step, for the one draw in seventy that may lie above the curve."""
     while True:
         strip, x = _point(bits)
         if abs(x) < _WIDTHS[strip + 1]:

@@ -10,17 +10,17 @@ from ..onboard.craft import pack_craft
 from ..simulation.flight import pack_flight
 from .faults import unpack_faults
 from .field import BODY
-from .generator import DURATION, MOST_OBSTACLES, MOST_WAYPOINTS, Recipe, draw_episode
+from .generator import DURATION, MAX_SUITE_OBSTACLES, MAX_SUITE_WAYPOINTS, SuiteSettings, draw_episode
 from .schema import Goal, Obstacle, Scenario, Start
 from .seeds import seed_key
 from .vehicles import load_vehicle
 
 PAPER_SUITE = ("paper-static", "paper-moving", "paper-ur10e", "paper-two-robots")
 
-_STANDARD = Recipe(
+_STANDARD = SuiteSettings(
     layout_stream=0,
-    fewest_obstacles=1.0,
-    most_obstacles=3.0,
+    min_obstacles=1.0,
+    max_obstacles=3.0,
     top_speed=0.08,
     varied_paths=False,
     earliest_arrival=DURATION,
@@ -30,10 +30,10 @@ _STANDARD = Recipe(
 )
 SUITES = {
     "standard": _STANDARD,
-    "hard": Recipe(
+    "hard": SuiteSettings(
         layout_stream=1,
-        fewest_obstacles=4.0,
-        most_obstacles=8.0,
+        min_obstacles=4.0,
+        max_obstacles=8.0,
         top_speed=0.16,
         varied_paths=True,
         earliest_arrival=55.0,
@@ -59,15 +59,15 @@ def template() -> Scenario:
 
 def draw_with_witness(name: str, seed: int) -> tuple[Scenario, np.ndarray, float]:
     """The episode, the path (x, y, ax, ay rows) that proves it solvable, and when that path arrives."""
-    flights = pack_flight(template(), "wrench", 0.1)
-    bodies, waypoints = np.zeros(MOST_OBSTACLES, BODY), np.zeros((MOST_WAYPOINTS, 3))
+    episodes = pack_flight(template(), "wrench", 0.1)
+    bodies, waypoints = np.zeros(MAX_SUITE_OBSTACLES, BODY), np.zeros((MAX_SUITE_WAYPOINTS, 3))
     witness, arrival = draw_episode(
-        SUITES[name], pack_craft(template().vehicle), seed_key(seed), flights, bodies, waypoints
+        SUITES[name], pack_craft(template().vehicle), seed_key(seed), episodes, bodies, waypoints
     )
-    flight = flights[0]
-    start, goal = flight["start"].tolist(), flight["goal"].tolist()
+    episode = episodes[0]
+    start, goal = episode["start"].tolist(), episode["goal"].tolist()
     obstacles = []
-    for j, body in enumerate(bodies[: flight["obstacle_count"]]):
+    for j, body in enumerate(bodies[: episode["obstacle_count"]]):
         path = waypoints[body["first_point"] : body["end_point"]].tolist()
         carrier = "ur10e" if j == 0 else "robot" if len(path) > 1 else None
         obstacles.append(
@@ -78,7 +78,7 @@ def draw_with_witness(name: str, seed: int) -> tuple[Scenario, np.ndarray, float
         "start": Start(x=start[X], y=start[Y], yaw=start[YAW]),
         "goal": Goal(x=goal[X], y=goal[Y], yaw=goal[YAW]),
         "obstacles": tuple(obstacles),
-        "faults": unpack_faults(flight["faults"]),
+        "faults": unpack_faults(episode["faults"]),
     }
     return template().model_copy(update=drawn), witness, arrival
 

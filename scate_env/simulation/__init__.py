@@ -1,1 +1,1 @@
-"""One control step as Numba kernels: all of an env except its integrator."""
+"""One control step as Numba kernels: everything that the two envs share, and the batched integrator."""

@@ -11,11 +11,11 @@ from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, 
 from ..onboard.craft import pack_craft
 from ..onboard.thrusters import body_wrench
 from ..scenario.field import BODY, Field, pack_field
-from ..scenario.generator import MOST_OBSTACLES, MOST_WAYPOINTS, Recipe, draw_episode
+from ..scenario.generator import MAX_SUITE_OBSTACLES, MAX_SUITE_WAYPOINTS, SuiteSettings, draw_episode
 from ..scenario.schema import Scenario
 from .flight import RUNNING, pack_flight
 from .observation import MIN_SLOTS, observation_size
-from .step import actuate, begin, conclude
+from .step import actuate, finish_step, start_episode
 from .sweep import closest_approach, top_speed
 
 Array = np.ndarray
@@ -23,7 +23,7 @@ Array = np.ndarray
 
 @intrinsic
 def _borrow(_: Any, array: Any) -> Any:
-    """The same array without its owner, whose atomic reference count each view and call would touch.
+    """A view with no reference count, which Numba would otherwise update atomically at each slice and call.
 
     Only for a kernel's arguments, which its caller keeps alive.
     """
@@ -37,18 +37,18 @@ def _borrow(_: Any, array: Any) -> Any:
 
 
 @kernel
-def integrate(craft: Record, flight: Record, shares: Array, states: Array) -> None:
+def integrate(vehicle: Record, episode: Record, shares: Array, states: Array) -> None:
     """Fill `states` (ticks + 1, 6) as Bullet does: semi-implicit Euler, thrust at each tick's first yaw."""
-    x, vx, y, vy = flight.state[X], flight.state[VX], flight.state[Y], flight.state[VY]
-    yaw, rate = flight.state[YAW], flight.state[YAW_RATE]
-    per_mass, per_inertia = 1.0 / flight.mass, 1.0 / flight.inertia
+    x, vx, y, vy = episode.state[X], episode.state[VX], episode.state[Y], episode.state[VY]
+    yaw, rate = episode.state[YAW], episode.state[YAW_RATE]
+    per_mass, per_inertia = 1.0 / episode.mass, 1.0 / episode.inertia
     for i in range(len(states)):
         if i > 0:
-            fx, fy, torque = body_wrench(craft, shares[i - 1])
+            fx, fy, torque = body_wrench(vehicle, shares[i - 1])
             if fx != 0.0 or fy != 0.0:
                 fx, fy = rotate(math.cos(yaw), math.sin(yaw), fx, fy)
-            vx += TICK * (fx * per_mass + flight.slide[0])
-            vy += TICK * (fy * per_mass + flight.slide[1])
+            vx += TICK * (fx * per_mass + episode.tilt_acceleration[0])
+            vy += TICK * (fy * per_mass + episode.tilt_acceleration[1])
             rate += TICK * torque * per_inertia
             x, y, yaw = x + TICK * vx, y + TICK * vy, yaw + TICK * rate
         states[i, X], states[i, Y], states[i, YAW] = x, y, yaw
@@ -57,35 +57,35 @@ def integrate(craft: Record, flight: Record, shares: Array, states: Array) -> No
 
 @kernel
 def _advance(
-    crafts: Array,
-    flights: Array,
+    vehicles: Array,
+    episodes: Array,
     layouts: Array,
     all_bodies: Array,
     all_edges: Array,
     all_waypoints: Array,
-    fastest: Array,
+    obstacle_speeds: Array,
     actions: Array,
     all_shares: Array,
     all_states: Array,
     centres: Array,
     observations: Array,
 ) -> Array:
-    craft, all_shares, all_states = crafts[0], _borrow(all_shares), _borrow(all_states)
+    vehicle, all_shares, all_states = vehicles[0], _borrow(all_shares), _borrow(all_states)
     all_bodies, all_edges, all_waypoints = _borrow(all_bodies), _borrow(all_edges), _borrow(all_waypoints)
-    rewards = np.zeros(len(flights))
-    for i in range(len(flights)):
-        flight = flights[i]
-        if flight.outcome == RUNNING:
+    rewards = np.zeros(len(episodes))
+    for i in range(len(episodes)):
+        episode = episodes[i]
+        if episode.outcome == RUNNING:
             layout = layouts[i]
             bodies, edges, waypoints = all_bodies[layout], all_edges[layout], all_waypoints[layout]
-            ticks = actuate(craft, flight, actions[i], all_shares)
+            ticks = actuate(vehicle, episode, actions[i], all_shares)
             shares, states = all_shares[:ticks], all_states[: ticks + 1]
-            integrate(craft, flight, shares, states)
-            gap = flight.clearance - (top_speed(craft, states) + fastest[i]) * ticks * TICK
+            integrate(vehicle, episode, shares, states)
+            gap = episode.clearance - (top_speed(vehicle, states) + obstacle_speeds[i]) * ticks * TICK
             if gap <= 0:  # otherwise nothing was close enough to touch
-                gap = closest_approach(craft, flight, bodies, edges, waypoints, states)
-            rewards[i] = conclude(
-                craft, flight, bodies, edges, waypoints, shares, states, gap, centres[i], observations[i]
+                gap = closest_approach(vehicle, episode, bodies, edges, waypoints, states)
+            rewards[i] = finish_step(
+                vehicle, episode, bodies, edges, waypoints, shares, states, gap, centres[i], observations[i]
             )
     return rewards
 
@@ -97,27 +97,27 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @kernel
-def _fastest(flights: Array, bodies: Array, waypoints: Array) -> float:
+def _top_obstacle_speed(episodes: Array, bodies: Array, waypoints: Array) -> float:
     """The highest speed that any obstacle of an episode reaches."""
-    fastest = 0.0
-    for j in range(flights[0].obstacle_count):
+    speed = 0.0
+    for j in range(episodes[0].obstacle_count):
         for k in range(bodies[j].first_point + 1, bodies[j].end_point):
             length = norm(waypoints[k, 1] - waypoints[k - 1, 1], waypoints[k, 2] - waypoints[k - 1, 2])
-            fastest = max(fastest, length / (waypoints[k, 0] - waypoints[k - 1, 0]))
-    return fastest
+            speed = max(speed, length / (waypoints[k, 0] - waypoints[k - 1, 0]))
+    return speed
 
 
 @kernel
-def _truth(flights: Array) -> tuple[Array, Array, Array, Array, Array]:
-    count = len(flights)
+def _true_values(episodes: Array) -> tuple[Array, Array, Array, Array, Array]:
+    count = len(episodes)
     times, clearances, impulses = np.empty(count), np.empty(count), np.empty(count)
     states, outcomes = np.empty((count, 6)), np.empty(count, np.int64)
     for i in range(count):
-        flight = flights[i]
-        times[i], outcomes[i] = flight.tick / round(1 / TICK), flight.outcome
-        clearances[i], impulses[i] = flight.clearance, flight.impulse
+        episode = episodes[i]
+        times[i], outcomes[i] = episode.tick / round(1 / TICK), episode.outcome
+        clearances[i], impulses[i] = episode.clearance, episode.impulse
         for j in range(6):
-            states[i, j] = wrap(flight.state[j]) if j == YAW else flight.state[j]
+            states[i, j] = wrap(episode.state[j]) if j == YAW else episode.state[j]
     return times, states, clearances, impulses, outcomes
 
 
@@ -131,30 +131,34 @@ def _stacked(arrays: Sequence[Array]) -> Array:
 class Batch:
     """`size` episodes of one vehicle. Holds only arrays, so a copy or a pickle of it continues exactly.
 
-    A seed picks one of `scenarios`, or with a `recipe` draws an episode into the only one. The arrays of
-    `fields` have a row for each layout of obstacles, and `layouts` names the row that each episode uses.
+    A seed picks one of `scenarios`. If `suite` is given, there is one scenario, a template, and the seed
+    draws start, goal, obstacles and faults for it. The arrays of `fields` have a row for each layout of
+    obstacles, and `layouts` holds the row that each episode uses.
     """
 
     def __init__(
         self,
         scenarios: Sequence[Scenario],
-        recipe: Recipe | None,
+        suite: SuiteSettings | None,
         size: int,
         action_mode: str,
         control_dt: float,
     ) -> None:
-        self._recipe = recipe
+        self._suite = suite
         self._templates = [pack_flight(scenario, action_mode, control_dt) for scenario in scenarios]
-        self.crafts = pack_craft(scenarios[0].vehicle)
+        self.vehicles = pack_craft(scenarios[0].vehicle)
         self.flights = np.zeros(size, self._templates[0].dtype)
         self.layouts = np.zeros(size, np.int64)
-        if recipe is None:
+        if suite is None:
             packed = [pack_field(scenario.obstacles) for scenario in scenarios]
             self.fields = Field(*map(_stacked, zip(*packed, strict=True)))
         else:
-            bodies, waypoints = np.zeros((size, MOST_OBSTACLES), BODY), np.zeros((size, MOST_WAYPOINTS, 3))
+            bodies, waypoints = (
+                np.zeros((size, MAX_SUITE_OBSTACLES), BODY),
+                np.zeros((size, MAX_SUITE_WAYPOINTS, 3)),
+            )
             self.fields = Field(bodies, np.zeros((size, 0, 4)), waypoints)
-        self._fastest = np.zeros(size)
+        self._obstacle_speeds = np.zeros(size)
         self._shares = np.empty((round(control_dt / TICK), len(scenarios[0].vehicle.thrusters)))
         self._states = np.empty((len(self._shares) + 1, 6))
         slots = max(MIN_SLOTS, self.fields.bodies.shape[1])
@@ -162,25 +166,27 @@ class Batch:
         self.observations = np.zeros((size, observation_size(slots)), np.float32)
 
     def restart(self, i: int, key: int) -> None:
-        """Begin the episode of seed `key` in place i."""
+        """Begin the episode of seed `key` at index i."""
         choice = key % len(self._templates)
-        layout = self.layouts[i] = choice if self._recipe is None else i
-        flights = self.flights[i : i + 1]
-        _copy(self._templates[choice], flights)
+        layout = self.layouts[i] = choice if self._suite is None else i
+        episodes = self.flights[i : i + 1]
+        _copy(self._templates[choice], episodes)
         bodies, edges, waypoints = (array[layout] for array in self.fields)
-        if self._recipe is not None:
-            draw_episode(self._recipe, self.crafts, key, flights, bodies, waypoints)
+        if self._suite is not None:
+            draw_episode(self._suite, self.vehicles, key, episodes, bodies, waypoints)
         self.centres[i] = np.nan
-        begin(self.crafts, flights, key, bodies, edges, waypoints, self.centres[i], self.observations[i])
-        self._fastest[i] = _fastest(flights, bodies, waypoints)
+        start_episode(
+            self.vehicles, episodes, key, bodies, edges, waypoints, self.centres[i], self.observations[i]
+        )
+        self._obstacle_speeds[i] = _top_obstacle_speed(episodes, bodies, waypoints)
 
     def advance(self, actions: Array) -> Array:
-        """Step the episodes that are running, and give the rewards. Those that have ended stand still."""
+        """Step the episodes that are running, and give the rewards. The others are left unchanged."""
         outputs = self._shares, self._states, self.centres, self.observations
         return _advance(
-            self.crafts, self.flights, self.layouts, *self.fields, self._fastest, actions, *outputs
+            self.vehicles, self.flights, self.layouts, *self.fields, self._obstacle_speeds, actions, *outputs
         )
 
-    def truth(self) -> tuple[Array, Array, Array, Array, Array]:
+    def true_values(self) -> tuple[Array, Array, Array, Array, Array]:
         """Times, states, clearances, impulses and outcome numbers."""
-        return _truth(self.flights)
+        return _true_values(self.flights)

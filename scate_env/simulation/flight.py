@@ -30,11 +30,11 @@ FLIGHT = np.dtype(
         ("obstacle_count", "i8"),
         ("max_tilt", "f8"),
         ("noise", ekf.NOISE),
-        # Set by rewind.
+        # Set by reset_state.
         ("key", "i8"),
         ("mass", "f8"),
         ("inertia", "f8"),
-        ("slide", "f8", (2,)),  # gravity along the floor, m/s²
+        ("tilt_acceleration", "f8", (2,)),  # gravity along the floor, m/s²
         # Changed by each step.
         ("tick", "i8"),
         ("state", "f8", (6,)),
@@ -44,11 +44,15 @@ FLIGHT = np.dtype(
         ("ticks_at_goal", "i8"),
         ("outcome", "i8"),
         ("potential", "f8"),
-        ("impulse_charged", "f8"),
+        ("impulse_in_reward", "f8"),
         ("pulses", "f8", (MAX_THRUSTERS,)),  # ticks for which each valve opens in this PWM period
         ("pending", "f8", (MAX_THRUSTERS,)),  # ticks of opening that were commanded and await a pulse
         ("faults", FAULTS),
-        ("commands", "f8", (round(MAX_COMMAND_DELAY / TICK) + 2, MAX_THRUSTERS)),  # a ring of duties
+        (
+            "commands",
+            "f8",
+            (round(MAX_COMMAND_DELAY / TICK) + 2, MAX_THRUSTERS),
+        ),  # ring buffer of delayed duties
     ],
     align=True,
 )
@@ -60,52 +64,52 @@ def last_tick(time_limit: float) -> int:
 
 
 def pack_flight(scenario: Scenario, action_mode: str, control_dt: float) -> np.ndarray:
-    """A FLIGHT array of one record, ready for `step.begin`."""
+    """A FLIGHT array of one record, ready for `start_episode`."""
     packed = np.zeros(1, FLIGHT)
-    flight = packed[0]
-    flight["ideal"] = scenario.ideal
-    flight["thruster_actions"] = action_mode == "thrusters"
-    flight["step_ticks"] = round(control_dt / TICK)
-    flight["last_tick"] = last_tick(scenario.time_limit)
-    flight["sample_ticks"] = math.gcd(flight["step_ticks"], pack_craft(scenario.vehicle)["pwm_ticks"][0])
-    flight["half_size"] = scenario.arena.half_size
+    episode = packed[0]
+    episode["ideal"] = scenario.ideal
+    episode["thruster_actions"] = action_mode == "thrusters"
+    episode["step_ticks"] = round(control_dt / TICK)
+    episode["last_tick"] = last_tick(scenario.time_limit)
+    episode["sample_ticks"] = math.gcd(episode["step_ticks"], pack_craft(scenario.vehicle)["pwm_ticks"][0])
+    episode["half_size"] = scenario.arena.half_size
     start, goal = scenario.start, scenario.goal
-    flight["start"] = start.x, start.vx, start.y, start.vy, start.yaw, start.yaw_rate
-    flight["goal"] = goal.x, 0.0, goal.y, 0.0, goal.yaw, 0.0
-    flight["obstacle_count"] = len(scenario.obstacles)
+    episode["start"] = start.x, start.vx, start.y, start.vy, start.yaw, start.yaw_rate
+    episode["goal"] = goal.x, 0.0, goal.y, 0.0, goal.yaw, 0.0
+    episode["obstacle_count"] = len(scenario.obstacles)
     packed["faults"] = pack_faults(scenario.faults)
     if not scenario.ideal:
-        flight["max_tilt"] = scenario.max_tilt
+        episode["max_tilt"] = scenario.max_tilt
         packed["noise"] = ekf.pack_noise(scenario.noise)
     return packed
 
 
 @kernel
-def _draw_tilt(flight: Record) -> tuple[float, float]:
-    if not math.isnan(flight.faults.tilt[0]):
-        return flight.faults.tilt[0], flight.faults.tilt[1]
-    slope = flight.max_tilt * uniform(flight.key, TILT, 0)
-    downhill = math.tau * uniform(flight.key, TILT, 1)
+def _draw_tilt(episode: Record) -> tuple[float, float]:
+    if not math.isnan(episode.faults.tilt[0]):
+        return episode.faults.tilt[0], episode.faults.tilt[1]
+    slope = episode.max_tilt * uniform(episode.key, TILT, 0)
+    downhill = math.tau * uniform(episode.key, TILT, 1)
     return slope * math.cos(downhill), slope * math.sin(downhill)
 
 
 @kernel
-def rewind(craft: Record, flight: Record, key: int) -> None:
+def reset_state(vehicle: Record, episode: Record, key: int) -> None:
     """Put the vehicle at the start with a full tank and a fresh filter."""
-    flight.key = key
-    flight.mass = craft.mass * (1 + flight.faults.mass_error)
-    flight.inertia = craft.inertia * (1 + flight.faults.mass_error)
-    tilt = _draw_tilt(flight)
-    flight.slide[0], flight.slide[1] = GRAVITY * tilt[0], GRAVITY * tilt[1]
-    flight.tick = flight.ticks_at_goal = 0
-    flight.impulse = flight.impulse_charged = 0.0
-    flight.outcome = RUNNING
-    for j in range(craft.thruster_count):
-        flight.pending[j] = 0.0
+    episode.key = key
+    episode.mass = vehicle.mass * (1 + episode.faults.mass_error)
+    episode.inertia = vehicle.inertia * (1 + episode.faults.mass_error)
+    tilt = _draw_tilt(episode)
+    episode.tilt_acceleration[0], episode.tilt_acceleration[1] = GRAVITY * tilt[0], GRAVITY * tilt[1]
+    episode.tick = episode.ticks_at_goal = 0
+    episode.impulse = episode.impulse_in_reward = 0.0
+    episode.outcome = RUNNING
+    for j in range(vehicle.thruster_count):
+        episode.pending[j] = 0.0
 
-    ekf.start(flight.ekf, flight.noise)
+    ekf.start(episode.ekf, episode.noise)
     for i in range(6):
-        flight.state[i] = flight.start[i]
-        error = math.sqrt(flight.ekf.covariance[i, i]) * normal_pair(key, FIRST_ESTIMATE, i)[0]
-        flight.ekf.mean[i] = flight.start[i] + error
-    flight.ekf.mean[ekf.SLIDE_X] = flight.ekf.mean[ekf.SLIDE_Y] = 0.0
+        episode.state[i] = episode.start[i]
+        error = math.sqrt(episode.ekf.covariance[i, i]) * normal_pair(key, FIRST_ESTIMATE, i)[0]
+        episode.ekf.mean[i] = episode.start[i] + error
+    episode.ekf.mean[ekf.TILT_AX] = episode.ekf.mean[ekf.TILT_AY] = 0.0

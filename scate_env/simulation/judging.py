@@ -31,35 +31,39 @@ def at_goal(state: np.ndarray, goal: np.ndarray) -> bool:
 
 
 @kernel
-def judge(flight: Record, states: np.ndarray, collided: bool) -> None:
+def update_outcome(episode: Record, states: np.ndarray, collided: bool) -> None:
     """Set the outcome after the step whose ticks are the rows of `states`. A collision overrules success."""
     for i in range(1, len(states)):
-        near = abs(states[i, X] - flight.goal[X]) <= POSITION_TOLERANCE  # spares most calls
-        flight.ticks_at_goal = flight.ticks_at_goal + 1 if near and at_goal(states[i], flight.goal) else 0
-        if flight.ticks_at_goal >= HOLD_TICKS:
-            flight.outcome = SUCCESS
+        near = (
+            abs(states[i, X] - episode.goal[X]) <= POSITION_TOLERANCE
+        )  # a quick test that avoids most calls
+        episode.ticks_at_goal = episode.ticks_at_goal + 1 if near and at_goal(states[i], episode.goal) else 0
+        if episode.ticks_at_goal >= HOLD_TICKS:
+            episode.outcome = SUCCESS
     if collided:
-        flight.outcome = COLLISION
-    elif flight.outcome != SUCCESS and flight.tick >= flight.last_tick:
-        flight.outcome = TIMEOUT
+        episode.outcome = COLLISION
+    elif episode.outcome != SUCCESS and episode.tick >= episode.last_tick:
+        episode.outcome = TIMEOUT
 
 
 @kernel
-def potential(flight: Record) -> float:
-    state, goal = flight.state, flight.goal
+def potential(episode: Record) -> float:
+    state, goal = episode.state, episode.goal
     return -norm(state[X] - goal[X], state[Y] - goal[Y]) - YAW_WEIGHT * abs(wrap(state[YAW] - goal[YAW]))
 
 
 @kernel
-def collect_reward(craft: Record, flight: Record) -> float:
-    """Progress since the last call, less the gas used, plus the ending's bonus or penalty."""
-    now = potential(flight)
+def step_reward(vehicle: Record, episode: Record) -> float:
+    """Progress since the last call, less the fuel used, plus the reward for success or collision."""
+    now = potential(episode)
     reward = (
-        now - flight.potential - FUEL_WEIGHT * (flight.impulse - flight.impulse_charged) / craft.limits[0]
+        now
+        - episode.potential
+        - FUEL_WEIGHT * (episode.impulse - episode.impulse_in_reward) / vehicle.limits[0]
     )
-    flight.potential, flight.impulse_charged = now, flight.impulse
-    if flight.outcome == SUCCESS:
+    episode.potential, episode.impulse_in_reward = now, episode.impulse
+    if episode.outcome == SUCCESS:
         reward += SUCCESS_REWARD
-    elif flight.outcome == COLLISION:
+    elif episode.outcome == COLLISION:
         reward += COLLISION_REWARD
     return reward

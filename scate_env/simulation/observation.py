@@ -26,21 +26,25 @@ def observation_bounds(obstacle_count: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def observe(craft: Record, flight: Record, bodies: np.ndarray, centres: np.ndarray, out: np.ndarray) -> None:
+def observe(
+    vehicle: Record, episode: Record, bodies: np.ndarray, centres: np.ndarray, out: np.ndarray
+) -> None:
     """Fill `out`, given the obstacles' true `centres`."""
     for i in range(6):
-        out[ESTIMATE + i] = min(max(flight.ekf.mean[i], -LARGEST), LARGEST)
-    out[ESTIMATE + YAW] = wrap(flight.ekf.mean[YAW])
-    out[GOAL], out[GOAL + 1], out[GOAL + 2] = flight.goal[X], flight.goal[Y], wrap(flight.goal[YAW])
-    out[TIME_LEFT] = max(flight.last_tick - flight.tick, 0) * TICK
-    used = flight.impulse / craft.tank if flight.impulse < craft.tank else 1.0  # the tank may hold nothing
-    out[FUEL_LEFT] = 1.0 if flight.ideal else 1.0 - used
+        out[ESTIMATE + i] = min(max(episode.ekf.mean[i], -LARGEST), LARGEST)
+    out[ESTIMATE + YAW] = wrap(episode.ekf.mean[YAW])
+    out[GOAL], out[GOAL + 1], out[GOAL + 2] = episode.goal[X], episode.goal[Y], wrap(episode.goal[YAW])
+    out[TIME_LEFT] = max(episode.last_tick - episode.tick, 0) * TICK
+    used = (
+        episode.impulse / vehicle.tank if episode.impulse < vehicle.tank else 1.0
+    )  # the tank may hold nothing
+    out[FUEL_LEFT] = 1.0 if episode.ideal else 1.0 - used
     for i in range(FIRST_SLOT, len(out)):
         out[i] = 0.0
-    for j in range(flight.obstacle_count):
-        dx, dy = centres[j, 0] - flight.state[X], centres[j, 1] - flight.state[Y]
-        if norm(dx, dy) - bodies[j].radius <= flight.faults.sensing_range:
+    for j in range(episode.obstacle_count):
+        dx, dy = centres[j, 0] - episode.state[X], centres[j, 1] - episode.state[Y]
+        if norm(dx, dy) - bodies[j].radius <= episode.faults.sensing_range:
             slot = FIRST_SLOT + SLOT_SIZE * j
-            bearing, distance = bearing_and_range(flight, j, dx, dy)
+            bearing, distance = bearing_and_range(episode, j, dx, dy)
             out[slot + BEARING], out[slot + RANGE] = bearing, min(distance, LARGEST)
             out[slot + RADIUS], out[slot + VALID] = bodies[j].radius, 1.0

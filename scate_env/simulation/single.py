@@ -1,4 +1,4 @@
-"""One episode outside Bullet: the kernels' arrays, and a method for each call into them."""
+"""One episode of the PyBullet env: the arrays that its kernels use, and a method to call each kernel."""
 
 import math
 
@@ -10,7 +10,7 @@ from ..scenario.field import pack_field
 from ..scenario.schema import Scenario
 from .flight import OUTCOMES, pack_flight
 from .observation import observation_size
-from .step import actuate, begin, conclude
+from .step import actuate, finish_step, start_episode
 from .sweep import closest_approach
 
 Array = np.ndarray
@@ -18,18 +18,18 @@ Array = np.ndarray
 
 # Numba takes arrays of records from Python much faster than the records themselves, hence these entry points.
 @kernel
-def _actuate(crafts: Array, flights: Array, action: Array, shares: Array) -> int:
+def _actuate(vehicles: Array, episodes: Array, action: Array, shares: Array) -> int:
     """The step's number of ticks, or 0 if the action holds NaN."""
     for value in action:
         if math.isnan(value):
             return 0
-    return actuate(crafts[0], flights[0], action, shares)
+    return actuate(vehicles[0], episodes[0], action, shares)
 
 
 @kernel
-def _conclude(
-    crafts: Array,
-    flights: Array,
+def _finish_step(
+    vehicles: Array,
+    episodes: Array,
     bodies: Array,
     edges: Array,
     waypoints: Array,
@@ -38,47 +38,47 @@ def _conclude(
     centres: Array,
     out: Array,
 ) -> float:
-    gap = closest_approach(crafts[0], flights[0], bodies, edges, waypoints, states)
-    return conclude(crafts[0], flights[0], bodies, edges, waypoints, shares, states, gap, centres, out)
+    gap = closest_approach(vehicles[0], episodes[0], bodies, edges, waypoints, states)
+    return finish_step(vehicles[0], episodes[0], bodies, edges, waypoints, shares, states, gap, centres, out)
 
 
 @kernel
-def _truth(flights: Array, state: Array) -> tuple[int, int, float, float]:
-    flight = flights[0]
+def _true_values(episodes: Array, state: Array) -> tuple[int, int, float, float]:
+    episode = episodes[0]
     for i in range(6):
-        state[i] = flight.state[i]
+        state[i] = episode.state[i]
     state[YAW] = wrap(state[YAW])
-    return flight.tick, flight.outcome, flight.clearance, flight.impulse
+    return episode.tick, episode.outcome, episode.clearance, episode.impulse
 
 
 class Simulation:
     """Holds only arrays, so a copy or a pickle of it continues exactly."""
 
     def __init__(self, scenario: Scenario, key: int, action_mode: str, control_dt: float) -> None:
-        self.crafts = pack_craft(scenario.vehicle)
+        self.vehicles = pack_craft(scenario.vehicle)
         self.flights = pack_flight(scenario, action_mode, control_dt)
         self.field = pack_field(scenario.obstacles)
         self.shares = np.zeros((round(control_dt / TICK), len(scenario.vehicle.thrusters)))
         self.centres = np.empty((len(scenario.obstacles), 2))
         self.observation = np.empty(observation_size(len(scenario.obstacles)), np.float32)
-        begin(self.crafts, self.flights, key, *self.field, self.centres, self.observation)
+        start_episode(self.vehicles, self.flights, key, *self.field, self.centres, self.observation)
 
     def actuate(self, action: np.ndarray) -> np.ndarray:
         """Each thruster's share of full thrust at each tick of the coming step."""
-        ticks = _actuate(self.crafts, self.flights, action, self.shares)
+        ticks = _actuate(self.vehicles, self.flights, action, self.shares)
         if not ticks:
             raise ValueError(f"the action holds NaN: {action}")
         if ticks < len(self.shares):  # only an episode's last step can be shorter
             self.shares = self.shares[:ticks]
         return self.shares
 
-    def conclude(self, states: np.ndarray) -> float:
+    def finish_step(self, states: np.ndarray) -> float:
         outputs = self.centres, self.observation
-        return _conclude(self.crafts, self.flights, *self.field, self.shares, states, *outputs)
+        return _finish_step(self.vehicles, self.flights, *self.field, self.shares, states, *outputs)
 
     def info(self) -> dict:
         state = np.empty(6)
-        tick, outcome, clearance, impulse = _truth(self.flights, state)
+        tick, outcome, clearance, impulse = _true_values(self.flights, state)
         name = OUTCOMES[outcome]
         return {
             "time": tick / round(1 / TICK),

@@ -1,6 +1,6 @@
-"""The parts of an episode that both envs share: `begin`, then `actuate` and `conclude` around each step.
+"""The parts of an episode that both envs share.
 
-Between the two the env integrates the thrust.
+After `start_episode`, each step is `actuate`, the env's own integration of the thrust, and `finish_step`.
 """
 
 import numpy as np
@@ -10,33 +10,33 @@ from ..onboard import ekf, sensors
 from ..onboard.allocation import allocate
 from ..onboard.thrusters import body_wrench, fire
 from ..scenario.field import motion_at, obstacle_gap, wall_gap
-from .flight import rewind
-from .judging import collect_reward, judge, potential
+from .flight import reset_state
+from .judging import potential, step_reward, update_outcome
 from .observation import observe
 
 
 @kernel
-def _survey(
-    craft: Record,
-    flight: Record,
+def _update_clearance(
+    vehicle: Record,
+    episode: Record,
     bodies: np.ndarray,
     edges: np.ndarray,
     waypoints: np.ndarray,
     centres: np.ndarray,
 ) -> None:
     """Write the obstacles' centres and set the clearance."""
-    x, y, yaw = flight.state[X], flight.state[Y], flight.state[YAW]
-    flight.clearance = wall_gap(craft, flight.half_size, x, y, yaw)
-    for j in range(flight.obstacle_count):
-        centres[j, 0], centres[j, 1], _, _ = motion_at(bodies[j], waypoints, flight.tick * TICK)
-        gap = obstacle_gap(craft, bodies[j], edges, x - centres[j, 0], y - centres[j, 1], yaw)
-        flight.clearance = min(flight.clearance, gap)
+    x, y, yaw = episode.state[X], episode.state[Y], episode.state[YAW]
+    episode.clearance = wall_gap(vehicle, episode.half_size, x, y, yaw)
+    for j in range(episode.obstacle_count):
+        centres[j, 0], centres[j, 1], _, _ = motion_at(bodies[j], waypoints, episode.tick * TICK)
+        gap = obstacle_gap(vehicle, bodies[j], edges, x - centres[j, 0], y - centres[j, 1], yaw)
+        episode.clearance = min(episode.clearance, gap)
 
 
 @kernel
-def begin(
-    crafts: np.ndarray,
-    flights: np.ndarray,
+def start_episode(
+    vehicles: np.ndarray,
+    episodes: np.ndarray,
     key: int,
     bodies: np.ndarray,
     edges: np.ndarray,
@@ -45,66 +45,66 @@ def begin(
     observation: np.ndarray,
 ) -> None:
     """Start the episode, and write the obstacles' `centres` and the first `observation`."""
-    craft, flight = crafts[0], flights[0]
-    rewind(craft, flight, key)
-    flight.potential = potential(flight)
-    _survey(craft, flight, bodies, edges, waypoints, centres)
-    observe(craft, flight, bodies, centres, observation)
+    vehicle, episode = vehicles[0], episodes[0]
+    reset_state(vehicle, episode, key)
+    episode.potential = potential(episode)
+    _update_clearance(vehicle, episode, bodies, edges, waypoints, centres)
+    observe(vehicle, episode, bodies, centres, observation)
 
 
 @kernel
-def actuate(craft: Record, flight: Record, action: np.ndarray, shares: np.ndarray) -> int:
+def actuate(vehicle: Record, episode: Record, action: np.ndarray, shares: np.ndarray) -> int:
     """Turn an action into `shares` (ticks, thrusters) of full thrust, and return how many rows it filled.
 
     That is fewer than all of them if the time limit falls inside the step.
     """
-    ticks, delay = flight.step_ticks, flight.faults.delay_ticks
+    ticks, delay = episode.step_ticks, episode.faults.delay_ticks
     ring = delay // ticks + 2
-    duties = flight.commands[flight.tick // ticks % ring]
-    if flight.thruster_actions:
-        for j in range(craft.thruster_count):
+    duties = episode.commands[episode.tick // ticks % ring]
+    if episode.thruster_actions:
+        for j in range(vehicle.thruster_count):
             duties[j] = min(max(action[j], 0.0), 1.0)
     else:
-        fx = min(max(action[0], -1.0), 1.0) * craft.limits[0]
-        fy = min(max(action[1], -1.0), 1.0) * craft.limits[1]
-        torque = min(max(action[2], -1.0), 1.0) * craft.limits[2]
-        allocate(craft, flight.ekf.mean[YAW], fx, fy, torque, duties)
+        fx = min(max(action[0], -1.0), 1.0) * vehicle.limits[0]
+        fy = min(max(action[1], -1.0), 1.0) * vehicle.limits[1]
+        torque = min(max(action[2], -1.0), 1.0) * vehicle.limits[2]
+        allocate(vehicle, episode.ekf.mean[YAW], fx, fy, torque, duties)
 
-    if flight.tick == 0:  # until the first command arrives, the slots before it are read
+    if episode.tick == 0:  # until the first command arrives, the slots before it are read
         for slot in range(1, ring):
-            for j in range(craft.thruster_count):
-                flight.commands[slot, j] = 0.0
-    count = min(ticks, flight.last_tick - flight.tick)
+            for j in range(vehicle.thruster_count):
+                episode.commands[slot, j] = 0.0
+    count = min(ticks, episode.last_tick - episode.tick)
     for i in range(count):
-        tick = flight.tick + i
+        tick = episode.tick + i
         if delay > 0:
-            duties = flight.commands[(tick - delay) // ticks % ring]
-        fire(craft, flight, tick, duties, shares[i])
+            duties = episode.commands[(tick - delay) // ticks % ring]
+        fire(vehicle, episode, tick, duties, shares[i])
     return count
 
 
 @kernel
-def _estimate(craft: Record, flight: Record, shares: np.ndarray, states: np.ndarray) -> None:
+def _estimate(vehicle: Record, episode: Record, shares: np.ndarray, states: np.ndarray) -> None:
     """Run the sensors and the EKF over the step."""
-    if flight.ideal:
+    if episode.ideal:
         for i in range(6):
-            flight.ekf.mean[i] = states[-1, i]
+            episode.ekf.mean[i] = states[-1, i]
         return
     for i in range(1, len(states)):
-        tick = flight.tick + i
-        fx, fy, _ = body_wrench(craft, shares[i - 1])
-        ax, ay = sensors.accelerometer(flight, tick, fx, fy)
-        yaw, gyro = sensors.captured_yaw_and_gyro(flight, tick, states[i])
-        ekf.predict(flight.ekf, flight.noise, ax, ay, gyro)
-        if not sensors.in_dropout(flight.faults, tick):
-            x, y = sensors.captured_position(flight, tick, states[i])
-            ekf.correct(flight.ekf, flight.noise, x, y, yaw)
+        tick = episode.tick + i
+        fx, fy, _ = body_wrench(vehicle, shares[i - 1])
+        ax, ay = sensors.accelerometer(episode, tick, fx, fy)
+        yaw, gyro = sensors.captured_yaw_and_gyro(episode, tick, states[i])
+        ekf.predict(episode.ekf, episode.noise, ax, ay, gyro)
+        if not sensors.in_dropout(episode.faults, tick):
+            x, y = sensors.captured_position(episode, tick, states[i])
+            ekf.correct(episode.ekf, episode.noise, x, y, yaw)
 
 
 @kernel
-def conclude(
-    craft: Record,
-    flight: Record,
+def finish_step(
+    vehicle: Record,
+    episode: Record,
     bodies: np.ndarray,
     edges: np.ndarray,
     waypoints: np.ndarray,
@@ -115,14 +115,14 @@ def conclude(
     observation: np.ndarray,
 ) -> float:
     """End the step that took `states` (ticks + 1, 6): write `centres` and `observation`, give the reward."""
-    _estimate(craft, flight, shares, states)
-    flight.tick += len(shares)
+    _estimate(vehicle, episode, shares, states)
+    episode.tick += len(shares)
     for i in range(6):
-        flight.state[i] = states[-1, i]
-    _survey(craft, flight, bodies, edges, waypoints, centres)
-    collided = min(flight.clearance, least_gap) <= 0
+        episode.state[i] = states[-1, i]
+    _update_clearance(vehicle, episode, bodies, edges, waypoints, centres)
+    collided = min(episode.clearance, least_gap) <= 0
     if collided:  # a fast obstacle may be gone again by now
-        flight.clearance = min(flight.clearance, least_gap)
-    judge(flight, states, collided)
-    observe(craft, flight, bodies, centres, observation)
-    return collect_reward(craft, flight)
+        episode.clearance = min(episode.clearance, least_gap)
+    update_outcome(episode, states, collided)
+    observe(vehicle, episode, bodies, centres, observation)
+    return step_reward(vehicle, episode)

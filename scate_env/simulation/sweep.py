@@ -1,4 +1,4 @@
-"""The closest approach during a step, in continuous time, so that nothing slips through between ticks."""
+"""Continuous collision detection, so that a fast or thin obstacle is not missed between ticks."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm
 from ..scenario.field import motion_at, obstacle_gap, wall_gap
 
-RESOLUTION = 2.5e-4  # m: the least that the sweep lets two bodies move between looks
+RESOLUTION = 2.5e-4  # m: the least relative motion between two samples
 JUMP_SPEED = 1e8  # m/s: a faster obstacle moves more than RESOLUTION in the least time that a float resolves
 WALLS = -1
 
@@ -25,22 +25,24 @@ def pose_at(states: np.ndarray, elapsed: float) -> tuple[float, float, float]:
 
 
 @kernel
-def top_speed(craft: Record, states: np.ndarray) -> float:
+def top_speed(vehicle: Record, states: np.ndarray) -> float:
     """A bound on the speed of any point of the vehicle."""
     speed = 0.0
     for i in range(len(states)):
-        speed = max(speed, abs(states[i, VX]) + abs(states[i, VY]) + craft.radius * abs(states[i, YAW_RATE]))
+        speed = max(
+            speed, abs(states[i, VX]) + abs(states[i, VY]) + vehicle.radius * abs(states[i, YAW_RATE])
+        )
     return speed
 
 
 @kernel
 def _jump_gap(
-    craft: Record, body: Record, edges: np.ndarray, x: float, y: float, yaw: float, dx: float, dy: float
+    vehicle: Record, body: Record, edges: np.ndarray, x: float, y: float, yaw: float, dx: float, dy: float
 ) -> float:
     """The least gap found while an obstacle jumps by (dx, dy), with the vehicle (x, y) off its origin."""
     least, share = math.inf, 0.0
     while share < 1.0:
-        gap = obstacle_gap(craft, body, edges, x - share * dx, y - share * dy, yaw)
+        gap = obstacle_gap(vehicle, body, edges, x - share * dx, y - share * dy, yaw)
         least = min(least, gap)
         share += max(abs(gap), RESOLUTION) / norm(dx, dy)
     return least
@@ -48,8 +50,8 @@ def _jump_gap(
 
 @kernel
 def closest_approach(
-    craft: Record,
-    flight: Record,
+    vehicle: Record,
+    episode: Record,
     bodies: np.ndarray,
     edges: np.ndarray,
     waypoints: np.ndarray,
@@ -60,24 +62,24 @@ def closest_approach(
     After each sample, time advances by as much as the gap needs to change its sign, so a wide gap costs one
     sample. Any overlap deeper than RESOLUTION / 2 gives a negative result, which need not be the minimum.
     """
-    begin, length = flight.tick * TICK, (len(states) - 1) * TICK
-    speed = top_speed(craft, states) + 1e-9
+    begin, length = episode.tick * TICK, (len(states) - 1) * TICK
+    speed = top_speed(vehicle, states) + 1e-9
     least = math.inf
-    for j in range(WALLS, flight.obstacle_count):
+    for j in range(WALLS, episode.obstacle_count):
         time = begin
         while True:
             x, y, yaw = pose_at(states, time - begin)
             if j == WALLS:
-                gap, own_speed, until = wall_gap(craft, flight.half_size, x, y, yaw), 0.0, math.inf
+                gap, own_speed, until = wall_gap(vehicle, episode.half_size, x, y, yaw), 0.0, math.inf
             else:
                 origin_x, origin_y, own_speed, until = motion_at(bodies[j], waypoints, time)
-                gap = norm(x - origin_x, y - origin_y) - bodies[j].radius - craft.radius
+                gap = norm(x - origin_x, y - origin_y) - bodies[j].radius - vehicle.radius
                 if gap < 0.1:
-                    gap = obstacle_gap(craft, bodies[j], edges, x - origin_x, y - origin_y, yaw)
+                    gap = obstacle_gap(vehicle, bodies[j], edges, x - origin_x, y - origin_y, yaw)
                 if own_speed > JUMP_SPEED and time < begin + length:
                     end_x, end_y, _, _ = motion_at(bodies[j], waypoints, min(until, begin + length))
                     dx, dy = end_x - origin_x, end_y - origin_y
-                    jump = _jump_gap(craft, bodies[j], edges, x - origin_x, y - origin_y, yaw, dx, dy)
+                    jump = _jump_gap(vehicle, bodies[j], edges, x - origin_x, y - origin_y, yaw, dx, dy)
                     least, time = min(least, jump), min(until, begin + length)
                     continue
             least = min(least, gap)

@@ -1,4 +1,4 @@
-"""pybullet without its console noise, and a connection that closes itself."""
+"""Imports pybullet without its banner, and wraps a client so that it disconnects when it is deleted."""
 
 import contextlib
 import ctypes

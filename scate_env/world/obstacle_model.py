@@ -1,4 +1,4 @@
-"""An obstacle as it is seen, with whatever carries it."""
+"""The visual model of an obstacle, and of the arm or robot that carries it."""
 
 import numpy as np
 
@@ -22,8 +22,8 @@ def is_still(obstacle: Obstacle) -> bool:
 
 
 class ObstacleModel:
-    def __init__(self, stage: Stage, obstacle: Obstacle, scenario: Scenario) -> None:
-        self.stage, self._arena = stage, scenario.arena
+    def __init__(self, scene: Stage, obstacle: Obstacle, scenario: Scenario) -> None:
+        self.stage, self._arena = scene, scenario.arena
         self._waypoints = np.array(obstacle.waypoints)
         self._radius = obstacle.radius
         self._lift = 0.0
@@ -33,25 +33,25 @@ class ObstacleModel:
         self._arm: int | None = None
         if obstacle.carrier == "ur10e":
             rod = cylinder(min(ROD_RADIUS, obstacle.radius), level, arm.FLANGE_HEIGHT, sides=8)
-            self._rod, self._arm = stage.add(rod, WHITE), stage.load("ur10e")
-            self._joints = stage.movable_joints(self._arm)
+            self._rod, self._arm = scene.add(rod, WHITE), scene.load("ur10e")
+            self._joints = scene.movable_joints(self._arm)
 
     def _build(self, obstacle: Obstacle, level: float) -> tuple[list[int], float]:
         """The bodies and their height."""
-        stage, radius = self.stage, obstacle.radius
+        scene, radius = self.stage, obstacle.radius
         if obstacle.outline:
             mesh = users_mesh(obstacle.model)
             if mesh is None:
                 mesh = prism(outline_polygon(obstacle.outline), level)
-            return stage.add(mesh, RED), mesh.bounds[1, 2]
+            return scene.add(mesh, RED), mesh.bounds[1, 2]
         if obstacle.carrier == "robot":
-            return [stage.load("robot", radius / ROBOT_RADIUS)], ROBOT_HEIGHT * radius / ROBOT_RADIUS
+            return [scene.load("robot", radius / ROBOT_RADIUS)], ROBOT_HEIGHT * radius / ROBOT_RADIUS
         if obstacle.carrier == "ur10e":
             self._lift = level
             half_height = min(radius, level, 0.4)  # a large ball is flattened to clear floor and arm
-            return stage.load_stretched("wand", (radius, radius, half_height)), level + 1.2 * half_height
+            return scene.load_stretched("wand", (radius, radius, half_height)), level + 1.2 * half_height
         stripes = ((0, 0.62, RED), (0.62, 0.8, WHITE), (0.8, 1, RED))
-        parts = [stage.add(cylinder(radius, a * level, b * level), colour) for a, b, colour in stripes]
+        parts = [scene.add(cylinder(radius, a * level, b * level), colour) for a, b, colour in stripes]
         return [body for part in parts for body in part], level
 
     def position(self, time: float) -> tuple[float, float]:
@@ -59,7 +59,7 @@ class ObstacleModel:
         return float(np.interp(time, t, x)), float(np.interp(time, t, y))
 
     def pose(self, time: float) -> np.ndarray:
-        """Move to where it is at `time` and return the (2, 3) bounds of all that shows."""
+        """Move to where it is at `time` and return the (2, 3) bounds of its visible parts."""
         x, y = self.position(time)
         self.stage.place(self._bodies, x, y, self._lift)
         r = self._radius
@@ -67,7 +67,7 @@ class ObstacleModel:
         if self._arm is not None:
             joints = arm.joint_trajectory([(time, x, y)], time, self._arena)[0]
             self.stage.place(self._rod, x, y)
-            self.stage.bend(self._arm, self._joints, joints)
+            self.stage.set_joints(self._arm, self._joints, joints)
             for end_x, end_y in ((x, y), (joints[0], 0.0)):
                 corners += [
                     (end_x + m, end_y + m, arm.MOUNT_HEIGHT + 0.1) for m in (-LINK_MARGIN, LINK_MARGIN)

@@ -36,11 +36,11 @@ class Physics:
         self._id = self._client.id
         self._vehicle: Vehicle | None = None
 
-    def load(self, vehicle: Vehicle, mass: float, inertia: float, slide: Sequence[float]) -> None:
+    def load(self, vehicle: Vehicle, mass: float, inertia: float, tilt_acceleration: Sequence[float]) -> None:
         """Start an episode with the true mass and inertia, and gravity's pull along the floor."""
         if vehicle != self._vehicle:
             self._rebuild(vehicle)
-        pybullet.setGravity(slide[0], slide[1], 0.0, self._id)
+        pybullet.setGravity(tilt_acceleration[0], tilt_acceleration[1], 0.0, self._id)
         # Bullet's defaults damp all motion, cap the speed and derive the inertia from the shape.
         pybullet.changeDynamics(
             self._body,

@@ -1,4 +1,4 @@
-"""What never moves: the floor, its markings and the truss."""
+"""The fixed parts of the scene: the floor, its markings and the truss."""
 
 import numpy as np
 import shapely
@@ -6,7 +6,7 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from ..scenario.schema import Arena, Goal, Scenario, Vehicle
-from .solids import paint
+from .solids import floor_marking
 from .stage import Stage
 
 TRUSS_MARGINS = (0.8, 0.3)  # from a wall to the girder beside it, along x and y
@@ -18,19 +18,19 @@ START = (0.72, 0.77, 0.84)
 GOAL = (0.30, 0.92, 0.55)
 
 
-def build_room(stage: Stage, scenario: Scenario, truss: bool = True, rail: bool = True) -> None:
-    """A camera leaves out the truss or the rail where they would be in its way."""
+def build_room(scene: Stage, scenario: Scenario, truss: bool = True, rail: bool = True) -> None:
+    """Add the room to `scene`. Leave out the truss or the rail if they would block the camera's view."""
     arena, modelled = scenario.arena, Arena()
-    stage.load_stretched("arena", (arena.width / modelled.width, arena.depth / modelled.depth, 1))
-    stage.add(paint(_grid(arena), MARKINGS_HEIGHT / 3), GRID)
-    stage.add(paint(_marker(scenario.vehicle, scenario.start), MARKINGS_HEIGHT * 2 / 3), START)
-    stage.add(paint(_marker(scenario.vehicle, scenario.goal), MARKINGS_HEIGHT), GOAL)
+    scene.load_stretched("arena", (arena.width / modelled.width, arena.depth / modelled.depth, 1))
+    scene.add(floor_marking(_grid(arena), MARKINGS_HEIGHT / 3), GRID)
+    scene.add(floor_marking(_marker(scenario.vehicle, scenario.start), MARKINGS_HEIGHT * 2 / 3), START)
+    scene.add(floor_marking(_marker(scenario.vehicle, scenario.goal), MARKINGS_HEIGHT), GOAL)
     margins = 2 * np.array(TRUSS_MARGINS)
     along, across = np.add((arena.width, arena.depth), margins) / (modelled.width + margins)
     if truss and has_truss(scenario):
-        stage.load_stretched("truss", (along, across, 1))
+        scene.load_stretched("truss", (along, across, 1))
     if rail and has_arm(scenario):
-        stage.load_stretched("rail", (along, 1, 1))
+        scene.load_stretched("rail", (along, 1, 1))
 
 
 def has_arm(scenario: Scenario) -> bool:
@@ -38,7 +38,7 @@ def has_arm(scenario: Scenario) -> bool:
 
 
 def has_truss(scenario: Scenario) -> bool:
-    """A small table has none, unless the arm hangs from it."""
+    """An arena smaller than the default has no truss, unless the arm needs one to hang from."""
     return has_arm(scenario) or min(scenario.arena.width, scenario.arena.depth) >= Arena().width
 
 

@@ -25,7 +25,7 @@ def _triangles(area: shapely.Geometry) -> np.ndarray:
     return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
 
 
-def paint(area: shapely.Geometry, height: float) -> Trimesh:
+def floor_marking(area: shapely.Geometry, height: float) -> Trimesh:
     """A marking on the floor."""
     corners = _triangles(area).reshape(-1, 2)
     vertices = np.column_stack([corners, np.full(len(corners), height)])
@@ -33,12 +33,12 @@ def paint(area: shapely.Geometry, height: float) -> Trimesh:
 
 
 def prism(area: shapely.Geometry, height: float) -> Trimesh:
-    top = paint(area, 0.0)
+    top = floor_marking(area, 0.0)
     return trimesh.creation.extrude_triangulation(top.vertices[:, :2], top.faces, height)
 
 
 def users_mesh(model: MeshFile | None) -> Trimesh | None:
-    """Resting on the floor or above it. None if it cannot be read: records travel without their meshes."""
+    """The mesh, raised if it reaches below the floor. None if unreadable: records do not include meshes."""
     if model is None:
         return None
     try:

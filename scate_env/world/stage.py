@@ -1,4 +1,4 @@
-"""A pybullet client that holds only things to look at, so that drawing never touches the physics."""
+"""A pybullet client that holds only visual models, so that rendering cannot affect the physics."""
 
 import os
 import subprocess
@@ -16,7 +16,7 @@ from .bullet import Client, pybullet, silenced
 
 Colour = tuple[float, float, float]
 
-LIGHT = (-0.35, -0.55, 0.76)  # towards the lamp
+LIGHT = (-0.35, -0.55, 0.76)  # towards the light
 FACES_PER_SHAPE = 2500  # pybullet takes at most 8,192 vertices in one call on macOS
 
 
@@ -77,7 +77,7 @@ class Stage:
         kinds = (pybullet.getJointInfo(body, joint, physicsClientId=self.id)[2] for joint in joints)
         return [joint for joint, kind in enumerate(kinds) if kind != pybullet.JOINT_FIXED]
 
-    def bend(self, body: int, joints: Sequence[int], positions: np.ndarray) -> None:
+    def set_joints(self, body: int, joints: Sequence[int], positions: np.ndarray) -> None:
         for joint, position in zip(joints, positions, strict=True):
             pybullet.resetJointState(body, joint, position, physicsClientId=self.id)
 
@@ -104,7 +104,7 @@ class Stage:
         return np.asarray(colours, np.uint8).reshape(height, width, 4), depth
 
     def close(self) -> None:
-        with silenced():  # a window reports on its threads as it goes
+        with silenced():  # closing a window prints messages about its threads
             self._client.close()
 
 

@@ -1,4 +1,4 @@
-"""The vehicle as it is seen, with the plumes of its thrusters."""
+"""The visual model of the vehicle, with the plumes of its thrusters."""
 
 from functools import lru_cache, reduce
 from operator import add
@@ -19,7 +19,7 @@ ASTROS_FOOTPRINT = ((0.0, 0.0, 0.5),)
 PLUME_SHARES = (0.02, 0.15, 0.5)  # of full thrust, from which each size of plume is shown
 PLUME_LENGTHS = (0.3, 0.55, 0.85)  # in vehicle radii
 NOZZLE_LENGTH = 0.16  # in vehicle radii
-OUT_OF_SIGHT = -1e4
+HIDDEN_Z = -1e4
 
 PLUME = (0.62, 0.95, 1.0)
 DECK = (0.86, 0.88, 0.91)
@@ -34,7 +34,7 @@ def is_astros(vehicle: Vehicle) -> bool:
 
 @lru_cache(maxsize=8)
 def thruster_height(vehicle: Vehicle) -> float:
-    """The level at which the vehicle meets the wand. The physics is planar and has no heights."""
+    """The height at which thrusters and the UR10e's obstacle are drawn. The physics itself is planar."""
     if is_astros(vehicle):
         return ASTROS_THRUSTER_HEIGHT
     if (mesh := users_mesh(vehicle.model)) is not None:
@@ -43,36 +43,36 @@ def thruster_height(vehicle: Vehicle) -> float:
 
 
 class VehicleModel:
-    def __init__(self, stage: Stage, vehicle: Vehicle) -> None:
-        self._stage = stage
+    def __init__(self, scene: Stage, vehicle: Vehicle) -> None:
+        self._scene = scene
         level = thruster_height(vehicle)
         if is_astros(vehicle):
-            self._bodies, extent = [stage.load("astros")], np.array([(0, 0, 0), (0, 0, ASTROS_HEIGHT)])
+            self._bodies, extent = [scene.load("astros")], np.array([(0, 0, 0), (0, 0, ASTROS_HEIGHT)])
         elif (mesh := users_mesh(vehicle.model)) is not None:
-            self._bodies, extent = stage.add(mesh, DECK), mesh.vertices
+            self._bodies, extent = scene.add(mesh, DECK), mesh.vertices
         else:
-            self._bodies, extent = _build_generic(stage, vehicle), np.array([(0, 0, 0), (0, 0, 1.4 * level)])
+            self._bodies, extent = _build_generic(scene, vehicle), np.array([(0, 0, 0), (0, 0, 1.4 * level)])
         self._plumes = [
-            [stage.add(_plume(thruster, vehicle.radius, level, length), PLUME) for length in PLUME_LENGTHS]
+            [scene.add(_plume(thruster, vehicle.radius, level, length), PLUME) for length in PLUME_LENGTHS]
             for thruster in vehicle.thrusters
         ]
         for sizes in self._plumes:
             for plume in sizes:
-                stage.place(plume, 0, 0, OUT_OF_SIGHT)
-        self._lit: list[int] = []
+                scene.place(plume, 0, 0, HIDDEN_Z)
+        self._shown_plumes: list[int] = []
         self._exhausts = np.array([_exhaust_end(thruster, vehicle.radius) for thruster in vehicle.thrusters])
         self._radius = max(vehicle.radius, np.hypot(*extent[:, :2].T).max())
         self._plume_margin = 0.2 * vehicle.radius
         self._height = max(extent[:, 2].max(), level + self._plume_margin)
 
     def pose(self, state: np.ndarray, firing: np.ndarray) -> np.ndarray:
-        """Move there and return the (2, 3) bounds of all that shows."""
+        """Move to `state` and return the (2, 3) bounds of its visible parts."""
         x, y, yaw = state[::2]
         sizes = np.searchsorted(PLUME_SHARES, firing, side="right") - 1
-        lit = [body for k in np.flatnonzero(sizes >= 0) for body in self._plumes[k][sizes[k]]]
-        self._stage.place([body for body in self._lit if body not in lit], 0, 0, OUT_OF_SIGHT)
-        self._stage.place(self._bodies + lit, x, y, yaw=yaw)
-        self._lit = lit
+        shown = [body for k in np.flatnonzero(sizes >= 0) for body in self._plumes[k][sizes[k]]]
+        self._scene.place([body for body in self._shown_plumes if body not in shown], 0, 0, HIDDEN_Z)
+        self._scene.place(self._bodies + shown, x, y, yaw=yaw)
+        self._shown_plumes = shown
 
         turn = np.array([(np.cos(yaw), np.sin(yaw)), (-np.sin(yaw), np.cos(yaw))])
         ends = self._exhausts[sizes >= 0] @ turn
@@ -101,7 +101,7 @@ def _plume(thruster: Thruster, size: float, level: float, length: float) -> Trim
     return _along_exhaust(thruster, size * (profile + np.array([0, NOZZLE_LENGTH])), level)
 
 
-def _build_generic(stage: Stage, vehicle: Vehicle) -> list[int]:
+def _build_generic(scene: Stage, vehicle: Vehicle) -> list[int]:
     """Two decks in the shape of the footprint, with a tank for each sphere and a nozzle for each thruster."""
     level = thruster_height(vehicle)
     deck = prism(footprint(vehicle), 0.08 * level)
@@ -113,4 +113,4 @@ def _build_generic(stage: Stage, vehicle: Vehicle) -> list[int]:
     nozzle = vehicle.radius * np.array([(0, -0.04), (0.03, -0.04), (0.06, NOZZLE_LENGTH), (0, NOZZLE_LENGTH)])
     nozzles = [_along_exhaust(thruster, nozzle, level) for thruster in vehicle.thrusters]
     parts = ((decks, DECK), (tanks, TANK), (dark, DARK), (nozzles, NOZZLE))
-    return [body for solids, colour in parts for body in stage.add(reduce(add, solids), colour)]
+    return [body for solids, colour in parts for body in scene.add(reduce(add, solids), colour)]

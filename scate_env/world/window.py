@@ -24,26 +24,26 @@ class Window:
         self.is_open = True
         self._items: dict[str, int] = {}
         self._caption_place = (-arena.width / 4, -0.6 * arena.depth, -0.1)
-        with silenced():  # the window's thread names its driver during its first frames
-            self._stage = stage = Stage(gui=True)
+        with silenced():  # the window prints its OpenGL driver's name during its first frames
+            self._scene = scene = Stage(gui=True)
             self._configure(pybullet.COV_ENABLE_GUI, False, rgbBackground=BACKGROUND)
             self._configure(pybullet.COV_ENABLE_RENDERING, False)  # loading is slow while it draws
-            build_room(stage, scenario)
-            self._vehicle = VehicleModel(stage, scenario.vehicle)
-            self._obstacles = [ObstacleModel(stage, obstacle, scenario) for obstacle in scenario.obstacles]
+            build_room(scene, scenario)
+            self._vehicle = VehicleModel(scene, scenario.vehicle)
+            self._obstacles = [ObstacleModel(scene, obstacle, scenario) for obstacle in scenario.obstacles]
             size = max(arena.width, arena.depth)
             target = (0, 0, min(0.1 * size, 0.5))
-            pybullet.resetDebugVisualizerCamera(size, 6, -36, target, physicsClientId=stage.id)
+            pybullet.resetDebugVisualizerCamera(size, 6, -36, target, physicsClientId=scene.id)
             self._configure(pybullet.COV_ENABLE_RENDERING, True)
-            # Unlike the window's own first frame, this one is waited for.
+            # These calls block until frames are drawn, so that all such printing is over when we return.
             pybullet.getCameraImage(
-                8, 8, shadow=1, renderer=pybullet.ER_BULLET_HARDWARE_OPENGL, physicsClientId=stage.id
+                8, 8, shadow=1, renderer=pybullet.ER_BULLET_HARDWARE_OPENGL, physicsClientId=scene.id
             )
             for _ in range(3):  # each waits for a frame
-                pybullet.removeAllUserDebugItems(physicsClientId=stage.id)
+                pybullet.removeAllUserDebugItems(physicsClientId=scene.id)
 
     def _configure(self, flag: int, enable: bool, **options: object) -> None:
-        pybullet.configureDebugVisualizer(flag, enable, **options, physicsClientId=self._stage.id)
+        pybullet.configureDebugVisualizer(flag, enable, **options, physicsClientId=self._scene.id)
 
     def show(self, time: float, state: np.ndarray, firing: np.ndarray) -> None:
         with self._unless_closed():
@@ -61,7 +61,7 @@ class Window:
                 self._draw_path(path, (red / 255, green / 255, blue / 255))
 
     def _draw_path(self, path: np.ndarray, colour: Colour) -> None:
-        # Points go in one call; each line would wait for a frame. Replacing needs a constant count.
+        # Points, since pybullet waits a frame for each line. It replaces them only by as many points.
         shares = np.linspace(0, len(path) - 1, PATH_POINTS)
         x, y = (np.interp(shares, np.arange(len(path)), axis) for axis in path.T)
         points = np.column_stack([x, y, np.full(PATH_POINTS, 3 * MARKINGS_HEIGHT)])
@@ -70,17 +70,17 @@ class Window:
         )
 
     def _replacing(self, name: str) -> dict[str, int]:
-        return {"replaceItemUniqueId": self._items.get(name, -1), "physicsClientId": self._stage.id}
+        return {"replaceItemUniqueId": self._items.get(name, -1), "physicsClientId": self._scene.id}
 
     @contextmanager
     def _unless_closed(self) -> Iterator[None]:
         try:
             yield
         except pybullet.error:
-            if pybullet.isConnected(physicsClientId=self._stage.id):
+            if pybullet.isConnected(physicsClientId=self._scene.id):
                 raise
             self.is_open = False
 
     def close(self) -> None:
         self.is_open = False
-        self._stage.close()
+        self._scene.close()

@@ -36,7 +36,7 @@ def test_a_longer_time_limit_takes_effect(make_env):
     assert (info["time"], terminated, truncated) == (130, False, True)
 
 
-def test_the_reward_is_progress_less_gas_plus_the_ending(make_env):
+def test_the_reward_is_progress_less_fuel_plus_the_ending(make_env):
     env = make_env(start={"x": 1.3, "y": 0, "vx": 0.1}, goal={"x": 0, "y": 0})
     total, terminated, _, info = drift(env)
     assert terminated and info["outcome"] == "collision"
