@@ -68,7 +68,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         self._time_limit = time_limit
         self._source = scenario if is_suite(scenario) else load_scenario(scenario)
 
-        suite = SUITES.get(scenario) if is_suite(scenario) else None
+        suite = SUITES.get(scenario.lower()) if is_suite(scenario) else None
         sources = [template()] if suite else PAPER_SUITE if is_suite(scenario) else [self._source]
         scenarios = [with_time_limit(load_scenario(source), time_limit) for source in sources]
         self.batch = Batch(scenarios, suite, self.num_envs, action_mode, control_dt)

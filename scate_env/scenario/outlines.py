@@ -55,6 +55,8 @@ def shadow(triangles: np.ndarray, closed: bool) -> tuple[Ring, ...]:
     first, second = triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]
     areas = (first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
     upright = np.abs(areas) < 1e-14
+    if not closed:  # float32 rounding may tilt a wall of no thickness by this much
+        upright |= np.abs(areas) < 1e-6 * np.ptp(triangles, axis=1).max(axis=1)
     # The upward faces of a solid already cover its shadow.
     shape = shapely.union_all(shapely.polygons(triangles[~upright & ((areas > 0) | (not closed))]))
     if not closed:

@@ -47,7 +47,7 @@ SUITES = {
 
 def is_suite(source: Any) -> bool:
     """Whether the seed chooses the scenario."""
-    return isinstance(source, str) and (source in SUITES or source == "paper")
+    return isinstance(source, str) and source.lower() in (*SUITES, "paper")
 
 
 @cache

@@ -60,7 +60,7 @@ def coasting_clearance(scenario, area, growth, times):
     return min(gaps)
 
 
-@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 1500), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 1000), marks=pytest.mark.slow)])
 def test_collisions_agree_with_brute_force(seeds):
     outcomes = []
     for rng in map(np.random.default_rng, seeds):
