@@ -10,8 +10,8 @@ from pydantic import Field
 
 from .errors import located
 from .files import find_file
-from .logs import LogFile, read_log
-from .meshes import check_mesh_size, default_up, read_mesh
+from .logs import LogFile, log_waypoints
+from .meshes import check_mesh_size, default_frame, is_solid, read_mesh
 from .schema import Arena, MeshFile, Model, Obstacle, Point, Positive, Ring, Size, UpAxis, Waypoints
 from .units import LENGTHS, unit_size
 from .validation import Location, refusal, validate
@@ -41,13 +41,14 @@ def resolve_obstacle(fields: Any, index: int, folder: Path, arena: Arena) -> Obs
     with located(f"obstacles[{index}].{'mesh' if written.mesh else 'outline'}"):
         model = _mesh_file(written, folder)
         outline = _outline(written, model, arena)
+    radius = _radius(written, outline, where)
     with located(f"obstacles[{index}].{'log' if written.log else 'waypoints'}"):
-        waypoints = _waypoints(written, folder, arena)
+        waypoints = _waypoints(written, folder, arena, radius)
     for k, (before, after) in enumerate(itertools.pairwise(waypoints), start=1):
         if after[0] <= before[0]:
             trouble = "runs backwards" if after[0] < before[0] else "stands still"
             raise refusal((*where, "waypoints", k), f"time {trouble}, from {before[0]:g} to {after[0]:g} s")
-    resolved = {"radius": _radius(written, outline, where), "outline": outline, "waypoints": waypoints}
+    resolved = {"radius": radius, "outline": outline, "waypoints": waypoints}
     return validate(Obstacle, {**resolved, "carrier": written.carrier, "model": model}, where)
 
 
@@ -85,8 +86,9 @@ def _mesh_file(written: _Written, folder: Path) -> MeshFile | None:
     if not written.mesh:
         return written.model
     path = find_file(written.mesh, folder)
-    scale = (written.scale or 1) * float(unit_size(written.units or "m", LENGTHS))
-    fields = {"path": os.path.abspath(path), "scale": scale, "up": written.up or default_up(path)}
+    unit, up = default_frame(path)
+    scale = (written.scale or 1) * (float(unit_size(written.units, LENGTHS)) if written.units else unit)
+    fields = {"path": os.path.abspath(path), "scale": scale, "up": written.up or up}
     return validate(MeshFile, {**fields, "yaw": written.yaw})
 
 
@@ -103,8 +105,7 @@ def _outline(written: _Written, model: MeshFile | None, arena: Arena) -> tuple[R
         plausible = None if written.units or written.scale else 2 * max(arena.width, arena.depth)
         with located(model.path):
             check_mesh_size(mesh, plausible, "units")
-            mesh.merge_vertices(merge_tex=True, merge_norm=True)
-            rings = shadow(mesh.triangles[..., :2], closed=mesh.is_watertight and mesh.is_winding_consistent)
+            rings = shadow(mesh.triangles[..., :2], closed=is_solid(mesh))
     else:
         rings = tuple(_turned(_without_repeats(ring), written.yaw) for ring in written.outline)
     check_outline(rings)
@@ -132,9 +133,9 @@ def _radius(written: _Written, outline: tuple[Ring, ...], where: Location) -> fl
     return written.radius or reach
 
 
-def _waypoints(written: _Written, folder: Path, arena: Arena) -> Waypoints:
+def _waypoints(written: _Written, folder: Path, arena: Arena, radius: float) -> Waypoints:
     if written.position:
         return ((0.0, *written.position),)
     if written.log:
-        return read_log(written.log, folder, arena)
+        return log_waypoints(written.log, folder, arena, radius)
     return written.waypoints or ()

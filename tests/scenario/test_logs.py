@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from scate_env import ScenarioError, load_scenario
-from scate_env.scenario import log_table
+from scate_env.readers import delimited
 
 CLEAN = "t,x,y\n0,1.25,-1\n0.5,0.9505,-0.5\n2,-0.1,0.3\n"
 PATH = ((0, 1.25, -1), (0.5, 0.9505, -0.5), (2, -0.1, 0.3))
@@ -65,8 +65,8 @@ def test_untidy_files_give_exactly_the_clean_path(read, text):
 @pytest.mark.parametrize(
     ("text", "message", "fix"),
     [
-        (VICON, "give the log's `rate`", {"rate": 2}),
-        (MOTIVE, "columns 3 and 4 could each be x", {"columns": {"x": 4}, "up": "y"}),
+        (VICON.removeprefix("Objects\n2\n"), "give the log's `rate`", {"rate": 2}),
+        (MOTIVE.partition("\n")[2], "columns 3 and 4 could each be x", {"columns": {"x": 4}, "up": "y"}),
         ("t,x,y,z\n0,1.25,0.2,1\n0.5,0.9505,0.2,0.5\n2,-0.1,0.2,-0.3", "y may be the height", {"up": "y"}),
         ("t,x,y\n0,1250,-1000\n0.5,950.5,-500\n2,-100,300", "seems to be in millimetres", {"units": "mm"}),
         ("Units: cm\n" + CLEAN, "its title mentions cm", {"units": "m"}),
@@ -125,7 +125,7 @@ def test_a_path_may_pass_through_the_origin_and_begin_with_a_dropped_frame(read)
 
 
 def test_too_many_rows(read, monkeypatch):
-    monkeypatch.setattr(log_table, "MAX_WAYPOINTS", 2)
+    monkeypatch.setattr(delimited, "MAX_WAYPOINTS", 2)
     with pytest.raises(ScenarioError, match="has over 2 rows"):
         read(CLEAN)
 
@@ -143,3 +143,87 @@ def test_random_exports_give_the_path_that_was_written(read):
         order = rng.permutation(4)
         text = "\n".join(delimiter.join(row[k] for k in order) for row in rows)
         assert read(text) == tuple(map(tuple, path))
+
+
+def test_the_options_that_these_exports_once_needed_still_work(read):
+    assert read(VICON) == read(VICON, rate=2) == PATH
+    assert read(MOTIVE) == read(MOTIVE, columns={"x": 4}, up="y") == PATH
+
+
+def test_one_message_lists_everything_that_is_missing(read):
+    rows = [(0, 1, 3000, -500), (0, 2, 10, 10), (1, 1, 0, 0), (1, 2, 10, 10), (2, 1, 3500, -1000)]
+    text = "frame,id,x,y,z\n" + "\n".join(f"{n},{k},{x},{300 * bool(x)},{z}" for n, k, x, z in rows)
+    with pytest.raises(ScenarioError) as error:
+        read(text)
+    assert all(
+        option in str(error.value) for option in ("`rate`", "`id`", "`units`", "`up: y`", "`zeros: gap`")
+    )
+    options = {"rate": 2, "id": 1, "units": "mm", "up": "y", "zeros": "gap"}
+    assert read(text, **options, origin=[-2, -2]) == ((0, 1, -1.5), (1, 1.5, -1))
+
+
+@pytest.mark.parametrize("columns", [{}, {"x": "x", "y": "y"}, {"t": 1, "x": 2, "y": 3}])
+def test_the_height_is_checked_in_metres_whatever_the_columns(read, columns):
+    with pytest.raises(ScenarioError, match="y may be the height"):
+        read("t,x,y,z\n0,0,300,0\n1,500,301,900", units="mm", columns=columns)
+    assert read("t,x,y,z\n0,0,300,5\n1,500,300,6", units="mm", columns=columns) == (
+        (0, 0, 0.3),
+        (1, 0.5, 0.3),
+    )
+
+
+def test_zeros_are_found_before_the_origin_is_moved_and_units_are_judged_after(read):
+    with pytest.raises(ScenarioError, match="line 3: jumps to exactly 0, 0"):
+        read("t,x,y\n0,1,1\n0.01,0,0\n0.02,1,1", origin=[-1, -1])
+    assert read("t,x,y\n0,1,1\n0.01,0,0", zeros="position") == ((0, 1, 1), (0.01, 0, 0))
+    assert read("t,x,y\n0,101,51", origin=[-100, -50]) == ((0, 1, 1),)
+
+
+def test_milliseconds_since_1970_are_not_taken_for_seconds(read):
+    with pytest.raises(ScenarioError, match="`time_units`"):
+        read("t,x,y\n1700000000000,1,1\n1700000002000,1,0")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,quality,x,y\n0,1,1\n1,1,0.5",
+        "t,x,quality,y,z\n0,1,9,1,0\n1,1,0.5,0\n2,1,9,1,0",
+        "Time of day x y\n0 1 1\n1 1 0.5",
+        "t\tcart x\tcart y\twand x\twand y\n0\t1\t1\n1\t1\t0.5",
+    ],
+)
+def test_rows_are_not_matched_to_a_header_of_another_width(read, text):
+    with pytest.raises(ScenarioError, match=r"has \d cells, and the header \d|one title for each of its 3"):
+        read(text)
+
+
+def test_rows_may_leave_out_a_remark_and_numbered_columns_need_no_fitting_header(read):
+    assert read("t,x,y,note\n0,1.25,-1\n0.5,0.9505,-0.5,bump\n2,-0.1,0.3") == PATH
+    for header in ("t,quality,x,y", "Wand, take 3", "# t x y"):
+        assert read(CLEAN.replace("t,x,y", header), columns={"t": 1, "x": 2, "y": 3}) == PATH
+
+
+def test_bodies_of_one_file_share_its_clock(read):
+    text = "t,id,x,y\n7,b,0,1\n8,b,1,1\n5,a,1,0\n6,a,1,0.5"
+    assert read(text, id="b") == ((2, 0, 1), (3, 1, 1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_id_that_counts_rows_is_no_body(read):
+    assert read("id,t,x,y\n1,0,1.25,-1\n2,0.5,0.9505,-0.5\n3,0.5,0.951,-0.5\n4,2,-0.1,0.3") == PATH
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "warning", "count"),
+    [
+        ("t,x,y\n0,0.5,0.5\n30,3.5,3.5", {}, "goes outside the walls", 2),
+        ("t,x,y,z\n0,1,1,0\n1,1,0.5,0\n2,1,0.", {}, "line 4 is cut short", 2),
+        ("t,id,x,y\n0,1,1,1\n1,1,1,0\n2,2,1,0\n3,2,1,1", {}, "is read as one path", 4),
+        (VICON, {"rate": 4}, "states 2 frames a second", 3),
+        (MOTIVE, {"columns": {"x": 4, "y": 6}}, "mirrors the path", 3),
+    ],
+)
+def test_what_may_be_meant_is_read_with_a_warning(read, text, options, warning, count):
+    with pytest.warns(UserWarning, match=warning):
+        assert len(read(text, **options)) == count

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from .errors import ScenarioError, shown
+from ..scenario.errors import ScenarioError, shown
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—"}
 _TYPOGRAPHY = str.maketrans(
@@ -27,6 +27,10 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return bool(_readings(cell))
+
+
+def is_number_or_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(cell) or _DATE.fullmatch(cell)) or is_number(cell)
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -1,0 +1,1 @@
+"""Users' files as plain values. Nothing here knows the scenario's schema."""
