@@ -263,7 +263,8 @@ class _Reading:
         microseconds = TIMES.get(self.options.time_units or "") == TIMES["us"] or not self.timed
         if titles == ["timestamp", *AXES] and microseconds and seen.any() and np.median(heights[seen]) < 0:
             self.problems.append(
-                "has the columns and the negative z of PX4's logs; give `up: -z` for north-east-down, or `up: z`"
+                "has the columns and the negative z of PX4's logs; "
+                "give `up: -z` for north-east-down, or `up: z`"
             )
 
     def _without_repeats(self, rows: list[int], seconds: np.ndarray, points: np.ndarray) -> list[int]:
