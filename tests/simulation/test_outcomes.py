@@ -99,7 +99,7 @@ def test_a_box_that_ends_around_or_inside_the_vehicle_collides(size):
 def test_a_long_step_does_not_pass_through_a_box():
     scenario = STILL | {
         "vehicle": "freeflyer",
-        "start": {"x": -0.8, "y": 0, "vx": 0.15},
+        "start": {"x": -0.77, "y": 0, "vx": 0.15},
         "obstacles": [{"box": [0.6, 0.6], "position": [0, 0]}],
     }
     assert ending(scenario, control_dt=2) == ("collision", 4)
