@@ -16,7 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 UNDECODED = "\ufffd"  # stands for bytes in an unknown encoding
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def find_file(name: str, folder: Path) -> Path:
@@ -58,9 +57,17 @@ def decode(data: bytes) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
-    # Western words have few accents in a row, so a longer run is another script's code page.
-    return re.sub("[\udc80-\udcff]{4,}", UNDECODED, text).translate(_WINDOWS_1252)
+        if encoding != "utf-8":
+            return data.decode(encoding, "replace")
+    return re.sub(rb"[\x80-\xff]+", _as_utf8, data).decode()
+
+
+def _as_utf8(run: re.Match[bytes]) -> bytes:
+    try:
+        return run[0].decode().encode()
+    except UnicodeDecodeError:
+        # Western words have few accents in a row, so a longer run is another script's code page.
+        return (run[0].decode("cp1252", "replace") if len(run[0]) < 4 else UNDECODED).encode()
 
 
 def _encoding(data: bytes) -> str:

@@ -32,9 +32,10 @@ def test_another_code_page_is_refused_only_where_it_matters(tmp_path):
     path = tmp_path / "s.yaml"
     path.write_text(f"# Стенд\n{POSES}", encoding="cp1251")
     assert load_scenario(path).name == "s"
-    path.write_text(f"name: Стенд\n{POSES}", encoding="cp1251")
-    with pytest.raises(ScenarioError, match=r"name: .*save the file as UTF-8"):
-        load_scenario(path)
+    for name, encoding in (("Стенд", "cp1251"), ("佰讳购触", "gbk"), ("片怠表", "cp932")):
+        path.write_text(f"name: {name}\n{POSES}", encoding=encoding)
+        with pytest.raises(ScenarioError, match=r"name: .*save the file as UTF-8"):
+            load_scenario(path)
 
 
 def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file(tmp_path):
