@@ -1,7 +1,7 @@
 # The public names. Type checkers read this file, and so does lazy_loader at run time.
 from .evaluation.comparison import compare as compare
-from .evaluation.episode import Episode as Episode
 from .evaluation.episode import run_episode as run_episode
+from .evaluation.episode_data import Episode as Episode
 from .evaluation.records import load_episode as load_episode
 from .evaluation.records import save_episode as save_episode
 from .evaluation.results import Results as Results

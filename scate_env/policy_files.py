@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+_MODULE_PREFIX = "_scate_policy_"
 _user_modules: set[str] = set()
 
 
@@ -13,16 +14,17 @@ def local_sources(path: Path) -> list[Path]:
     """A Python file, and the modules and packages beside it that it imports, directly or not."""
     found = [path]
     for source in found:
-        for name in sorted(_imported_names(source)):
+        for name in sorted(imported_names(source)):
             candidates = [path.parent / f"{name}.py", *sorted((path.parent / name).rglob("*.py"))]
             found += [file for file in candidates if file.is_file() and file not in found]
     return found
 
 
-def _imported_names(path: Path) -> set[str]:
+def imported_names(path: Path) -> set[str]:
+    """The top-level modules that a Python file imports."""
     try:
         nodes = list(ast.walk(ast.parse(path.read_bytes())))
-    except SyntaxError:  # importing the file reports it
+    except (SyntaxError, ValueError):  # importing the file reports it
         return set()
     names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
     names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
@@ -35,7 +37,7 @@ def run_file(path: Path) -> ModuleType:
     path = path.resolve()
     sources = local_sources(path)
     digest = hashlib.sha256(bytes(path) + b"".join(source.read_bytes() for source in sources))
-    name = f"_scate_policy_{digest.hexdigest()[:16]}"
+    name = f"{_MODULE_PREFIX}{digest.hexdigest()[:16]}"
     if name in sys.modules:
         return sys.modules[name]
     _forget_neighbours({source.relative_to(path.parent).parts[0].removesuffix(".py") for source in sources})
@@ -46,10 +48,15 @@ def run_file(path: Path) -> ModuleType:
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     except BaseException as error:
         del sys.modules[name]
-        if isinstance(error, ValueError):  # a bug there needs its traceback, unlike a bad spec
+        if isinstance(error, ValueError):  # callers take a ValueError for a mistake in the spec
             raise ImportError(f"{path} cannot be imported: {error}") from error
         raise
     return module
+
+
+def is_user_file(module: str) -> bool:
+    """Whether a top-level module is a file that `run_file` imported, or one of its neighbours."""
+    return module.startswith(_MODULE_PREFIX) or module in _user_modules
 
 
 def _forget_neighbours(names: set[str]) -> None:

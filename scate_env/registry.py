@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import inspect
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable
@@ -12,17 +13,19 @@ from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from traceback import walk_tb
 from types import ModuleType
 from typing import Any, Literal, NamedTuple
 
 from .policy import Policy
-from .policy_files import run_file
+from .policy_files import is_user_file, run_file
 
 _FORMS = "module:Class, file.py:Class, a .zip or .npz checkpoint, or udp://host:port"
+_policy_packages: set[str] = set()  # the top-level modules that policies have been loaded from
 
 
 class PolicySpec(NamedTuple):
-    """`target:option=value:option=value`, taken apart."""
+    """The parts of `target:option=value:option=value`."""
 
     target: str
     options: dict[str, Any]
@@ -52,7 +55,7 @@ class PolicySpec(NamedTuple):
     def path(self) -> Path:
         """The file that a checkpoint or `file.py:Class` names."""
         whole = self.kind == "checkpoint" or self.target.endswith(".py")
-        path = Path(self.target if whole else self.target.rpartition(":")[0]).expanduser()
+        path = Path(os.path.expanduser(self.target if whole else self.target.rpartition(":")[0]))
         if not path.is_file():
             raise ValueError(f"policy {self.target!r}: there is no file {path}")
         return path
@@ -69,7 +72,9 @@ def make_policy(spec: str | Path, /, **options: Any) -> Policy:
 
 def build_policy(factory: Callable[..., Any], spec: PolicySpec) -> Policy:
     _check_options(factory, spec)
+    _note_packages(base.__module__ for base in getattr(factory, "__mro__", ()))
     policy = factory(**spec.options)
+    _note_packages(base.__module__ for base in type(policy).__mro__)
     for method in ("reset(mission, seed)", "act(observation)"):
         if not callable(getattr(policy, method.partition("(")[0], None)):
             raise ValueError(f"policy {spec.target!r} has no method {method}")
@@ -84,7 +89,9 @@ def find_factory(spec: PolicySpec) -> Callable[..., Any]:
         path = spec.path
         return partial(plugins("loaders")["checkpoint"].load(), path)
     if spec.kind == "name":
-        return registered(spec.target).load()
+        point = registered(spec.target)
+        _note_packages([point.module])
+        return point.load()
     if spec.target.endswith(".py"):
         raise ValueError(f"policy {spec.target!r}: name the class too, as in {spec.target}:MyPolicy")
     source, _, name = spec.target.rpartition(":")
@@ -110,11 +117,36 @@ def registered(name: str) -> EntryPoint:
     return policies[name]
 
 
+@cache
+def built_in_packages() -> set[str]:
+    """The top-level packages of the policies that come with scate-arena."""
+    ours = (
+        point for point in plugins("policies").values() if point.dist and point.dist.name == "scate-arena"
+    )
+    return {point.module.partition(".")[0] for point in ours}
+
+
+def raised_by_user_code(error: BaseException) -> bool:
+    """Whether the error passed through a user's policy. It then needs its traceback, unlike bad input."""
+    users = _policy_packages - built_in_packages() - {__package__}
+    modules = {
+        frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in walk_tb(error.__traceback__)
+    }
+    if any(module in users or is_user_file(module) for module in modules):
+        return True
+    return error.__cause__ is not None and raised_by_user_code(error.__cause__)
+
+
+def _note_packages(modules: Iterable[str]) -> None:
+    _policy_packages.update({module.partition(".")[0] for module in modules} - sys.stdlib_module_names)
+
+
 def _import(name: str) -> ModuleType:
     if not all(part.isidentifier() for part in name.split(".")):
         raise ValueError(f"{name!r} is not a module's name. A policy is a registered name, {_FORMS}.")
     if "" not in sys.path:  # a console script, unlike python itself, does not look in the working folder
         sys.path.append("")
+    _note_packages([name])
     try:
         return import_module(name)
     except ModuleNotFoundError as error:

@@ -8,7 +8,7 @@ from results_page import README, hardware, publish
 
 from scate_env import Results, load_episode, load_results
 from scate_env.render.table_formats import Table, markdown
-from scate_env.render.tables import MISSING, number, percent, rate
+from scate_env.render.tables import MISSING, number, p_value, percent, rate
 
 Cells = dict[tuple[str, str], Results]  # by suite and kind
 CAUSES = ("obstacle", "wall", "timeout", "empty tank", "error")
@@ -16,8 +16,7 @@ CAUSES = ("obstacle", "wall", "timeout", "empty tank", "error")
 
 def _headline(cells: Cells, columns: Sequence[tuple[str, str]]) -> Table:
     shares = {
-        column: {standing.policy: standing.success.value for standing in cells[column].standings}
-        for column in columns
+        column: {line.policy: line.success.value for line in cells[column].standings} for column in columns
     }
     rows = [
         (policy, *(percent(shares[column].get(policy)) for column in columns))
@@ -37,7 +36,7 @@ def _cause(results: Results, policy: str, seed: int) -> str:
     return "wall" if to_wall <= scenario.vehicle.radius else "obstacle"
 
 
-def _standings(results: Results) -> Table:
+def _ranking(results: Results) -> Table:
     failed = [
         row
         for row in results.rows.to_pylist()
@@ -54,10 +53,11 @@ def _standings(results: Results) -> Table:
             )
             or MISSING,
             rate(each.success),
-            MISSING if p_values.get(each.policy) is None else f"{p_values[each.policy]:.2g}",
+            MISSING if each.policy == leader else p_value(p_values[each.policy]),
             f"{number(each.fuel_over_leader, 2)} ({each.fuel_episodes})",
             number(each.fuel_over_clairvoyant, 2),
             number(each.arrival_time, 1),
+            f"{number(each.lateness, 1)} ({each.late_episodes})",
         )
         for each in results.standings
     ]
@@ -69,6 +69,7 @@ def _standings(results: Results) -> Table:
         "Fuel ÷ leader's (n)",
         "Fuel ÷ clairvoyant",
         "Arrival s",
+        "Late s (n)",
     )
     return Table(headers, rows, name_columns=2)
 
@@ -81,7 +82,7 @@ def _paper(cells: Cells, tracks: Sequence[str]) -> str:
             flown = Counter((row["policy"], row["scenario"]) for row in rows)
             solved = Counter((row["policy"], row["scenario"]) for row in rows if row["outcome"] == "success")
             names = list(dict.fromkeys(name for _, name in flown))
-            policies = [standing.policy for standing in cells["paper", track].standings]
+            policies = [line.policy for line in cells["paper", track].standings]
             lines = [
                 (policy, *(f"{solved[policy, n]}/{flown[policy, n]}" for n in names)) for policy in policies
             ]
@@ -117,7 +118,7 @@ def publish_all(out: Path, suites: Sequence[str], tracks: Sequence[str]) -> None
     sections = [f"Flown on {hardware()}.\n"]
     for cell in flown:
         title = f"### {', '.join(cell)}: {len(cells[cell].seeds)} episodes"
-        sections.append(f"{title}\n\n{markdown(_standings(cells[cell]))}")
+        sections.append(f"{title}\n\n{markdown(_ranking(cells[cell]))}")
     publish("suites", "\n".join(sections))
     publish("paper", _paper(cells, tracks))
     publish("ablation", markdown(_ablation(cells, [suite for suite, kind in cells if kind == "ablation"])))

@@ -1,9 +1,11 @@
 """The scate command. Each module imports what is heavy only when its command runs."""
 
 import sys
+import traceback
 
 import typer
 
+from ..interrupts import interruptible
 from . import compare, demo, listing, render, report, run, serve, train
 
 app = typer.Typer(
@@ -12,23 +14,31 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command("demo")(demo.command)
-app.command("run")(run.command)
-app.command("compare")(compare.command)
-app.command("report")(report.command)
-app.command("render")(render.command)
-app.command("train")(train.command)
-app.command("serve")(serve.command)
-app.command("list")(listing.command)
+app.command("demo")(interruptible(demo.command))
+app.command("run")(interruptible(run.command))
+app.command("compare")(interruptible(compare.command))
+app.command("report")(interruptible(report.command))
+app.command("render")(interruptible(render.command))
+app.command("train")(interruptible(train.command))
+app.command("serve")(interruptible(serve.command))
+app.command("list")(interruptible(listing.command))
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Bad input exits with status 2 and a file that cannot be written with 1, each after one message."""
+    """Bad input exits with status 2 and a file that cannot be written with 1, each after one message.
+
+    An error in a user's own code gets its traceback, and status 1.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal that lacks "×" is no reason to fail
             stream.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="scate")
     except (ValueError, OSError) as error:
+        from ..registry import raised_by_user_code
+
+        if raised_by_user_code(error):
+            traceback.print_exc()
+            sys.exit(1)
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, ValueError) else 1)

@@ -14,7 +14,7 @@ def command(
     ],
     out: Annotated[Path, Option(help="The results folder. What it already holds is not flown again.")],
     suite: Annotated[str, Option(help="A suite, a scenario, or a folder of scenario files.")] = "standard",
-    episodes: Annotated[int, Option(help="For each policy; a suite's scenarios take turns.")] = 100,
+    episodes: Annotated[int, Option(help="Episodes for each policy, in all.")] = 100,
     track: Annotated[str, Option(help="reactive or predictive.")] = "reactive",
     seed: Annotated[int, Option(help="The first episode's; the others count up from it.")] = 0,
     workers: Annotated[int | None, Option(help="Local processes.", show_default="one a core")] = None,
@@ -26,10 +26,13 @@ def command(
     reset_limit: Annotated[float, Option(help="The same for building and resetting a policy.")] = 600.0,
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
 ) -> None:
-    """Fly several policies on the same episodes; write the tables and a report."""
+    """Fly several policies on the same episodes; write the tables and a report.
+
+    The exit status is 1 if every episode ended in an error.
+    """
     from ..evaluation.comparison import compare
     from ..evaluation.entrants import split_policies
-    from .output import print_results
+    from .output import exit_if_all_errors, print_results
 
     try:
         results = compare(
@@ -52,3 +55,4 @@ def command(
             print(f"Stopped. Finished episodes are kept in {out}; the same command resumes.", file=sys.stderr)
         raise
     print_results(results, as_json)
+    exit_if_all_errors(results)

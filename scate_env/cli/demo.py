@@ -16,7 +16,7 @@ EXPERIMENTS = {
     "predictive": ["paper-ur10e", "paper-two-robots"],
 }
 BUILT_IN = ("scate", "scate-plus", "mpc", "ppo", "straight")
-FILMED = ("predictive", 0)  # the track and seed of paper-ur10e
+VIDEO_EPISODE = ("predictive", 0)  # the track and seed of paper-ur10e
 PANELS = 4
 
 
@@ -30,26 +30,27 @@ def command(
     from ..evaluation.comparison import compare
     from ..evaluation.dispatch import usable_cores
     from ..evaluation.entrants import read_entrants
-    from .output import print_results
+    from .output import exit_if_all_errors, print_results
 
-    names = [entrant.text for entrant in read_entrants(policies, ship=False) if entrant.text in BUILT_IN]
+    names = [entry.text for entry in read_entrants(policies) if entry.text in BUILT_IN]
     print("The first run after installing compiles the simulator, which takes a minute.", file=sys.stderr)
-    helpers = max(min(workers or usable_cores(), len(names) + 1), 1)
-    with ProcessPoolExecutor(helpers, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(_compile, [None, *names]))  # or each of compare's workers would compile everything
+    processes = max(min(workers or usable_cores(), len(names) + 1), 1)
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
+        list(pool.map(_compile, [None, *names]))  # so that each kernel is compiled only once
         tracks = {}
         for track, scenarios in EXPERIMENTS.items():
             tracks[track] = compare(
                 scenarios, policies, out=out / track, episodes=len(scenarios), track=track, workers=workers
             )
             print_results(tracks[track])
+            exit_if_all_errors(tracks[track])
         pictures = pool.submit(_save_pictures, list(tracks.values()), out / "pictures")
         if video:
-            print(f"\nvideo: {_save_video(tracks[FILMED[0]], FILMED[1], out / 'demo.mp4')}")
+            print(f"\nvideo: {_save_video(tracks[VIDEO_EPISODE[0]], VIDEO_EPISODE[1], out / 'demo.mp4')}")
         print(f"pictures: {pictures.result()}")
     for track, results in tracks.items():
         print(f"{track} report: {results.folder / 'report.html'}")
-    print("Two episodes a track are a tour, not a test. For one, try:")
+    print("Two episodes a track are too few to rank the policies. For a real comparison, try:")
     print("  scate compare --suite standard --policies scate-plus,mpc --episodes 50 --out results")
 
 

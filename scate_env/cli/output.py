@@ -1,16 +1,18 @@
 """Results in the terminal."""
 
 import json
+import sys
 
 import pyarrow.compute as pc
 from rich.console import Console
+from typer import Exit
 
 from ..evaluation.results import Results
 from ..render.report_findings import cautions, findings, plural
 from ..render.table_formats import Table, terminal
 from ..render.tables import details_table, summary_table
 
-_ALL_FITS = 120  # columns
+_FULL_TABLE_WIDTH = 130  # characters
 
 
 def print_results(results: Results, as_json: bool = False) -> None:
@@ -23,30 +25,46 @@ def print_results(results: Results, as_json: bool = False) -> None:
     settings, summary = results.settings, summary_table(results)
     title = f"{settings['suite']}: {settings['track']} track, {plural(len(results.seeds), 'episode')} each"
     console.print(f"\n{_printable(title)}\n", style="bold")
-    for table in (_narrowed(summary) if console.width < _ALL_FITS else summary, details_table(results)):
+    for table in (
+        _narrowed(summary) if console.width < _FULL_TABLE_WIDTH else summary,
+        details_table(results),
+    ):
         shown = terminal(table)
         if console.measure(shown, options=console.options.update_width(1000)).maximum > console.width:
             shown.padding = 0
         console.print(shown, "")
-    for sentence in (*findings(results), *cautions(results), *_first_errors(results)):
+    for sentence in (*findings(results), *cautions(results), *_first_tracebacks(results)):
         console.print(_printable(sentence))
     if (report := results.folder / "report.html").exists():
         print(f"report: {report}")
 
 
+def exit_if_all_errors(results: Results) -> None:
+    """End with status 1 if no policy of this run finished any episode."""
+    own = [line for line in results.standings if line.policy in results.settings["policies"]]
+    if all(line.errors == line.episodes for line in own):
+        print(
+            "error: every episode ended in an error", *_first_tracebacks(results), sep="\n", file=sys.stderr
+        )
+        raise Exit(1)
+
+
 def _narrowed(table: Table) -> Table:
-    """With the interval of success only, and without errors, which get a sentence anyway."""
+    """The table for a narrow terminal: only success keeps its interval, and errors are left to the notes."""
     kept = [index for index, header in enumerate(table.headers) if header != "Errors"]
     rows = [[*row[:2], *(row[index].partition(" [")[0] for index in kept[2:])] for row in table.rows]
     return Table([table.headers[index] for index in kept], rows)
 
 
-def _first_errors(results: Results) -> list[str]:
-    errors = results.rows.filter(pc.field("error").is_valid() & pc.field("seed").isin(results.seeds))
+def _first_tracebacks(results: Results) -> list[str]:
+    """The last line of each policy's first error, and of its first warning."""
     lines = []
-    for standing in results.standings:
-        for row in errors.filter(pc.field("policy") == standing.policy).slice(0, 1).to_pylist():
-            lines.append(f"{standing.policy}, seed {row['seed']}: {row['error'].strip().splitlines()[-1]}")
+    for column in ("error", "warning"):
+        rows = results.rows.filter(pc.field(column).is_valid() & pc.field("seed").isin(results.seeds))
+        for line in results.standings:
+            for row in rows.filter(pc.field("policy") == line.policy).slice(0, 1).to_pylist():
+                last = row[column].strip().splitlines()[-1]
+                lines.append(_printable(f"{line.policy}, {column} on seed {row['seed']}: {last}"))
     return lines
 
 

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 if TYPE_CHECKING:
-    from ..evaluation.episode import Episode
+    from ..evaluation.episode_data import Episode
 
 
 def command(
-    scenario: Annotated[str, Argument(help="A scenario's name or file, a suite, or a record's scenario.")],
+    scenario: Annotated[
+        str, Argument(help="A scenario's name or file, a suite, or a record to take the scenario from.")
+    ],
     policy: Annotated[
         str,
         Option(help="A name, module:Class, file.py:Class, checkpoint or udp:// address, then :option=value."),
@@ -21,7 +23,7 @@ def command(
     seed: Annotated[int, Option(help="Draws the noise, and a suite's episode.")] = 0,
     out: Annotated[Path | None, Option(help="Save the record and a picture in this folder.")] = None,
     video: Annotated[Path | None, Option(help="Save a video, .mp4 or .gif.")] = None,
-    camera: Annotated[str, Option(help="The video's: overview, top or chase.")] = "overview",
+    camera: Annotated[str, Option(help="The video's camera: overview, top or chase.")] = "overview",
     gui: Annotated[bool, Option("--gui", help="Watch it live.")] = False,
     realtime: Annotated[bool, Option("--realtime", help="Do not wait for a udp:// planner.")] = False,
 ) -> None:
@@ -51,6 +53,8 @@ def command(
         _save(episode, out)
     if video is not None:
         print(f"video: {save_video([episode], video, camera)}")
+    if episode.warning and not remote:  # run_episode has logged that of a remote policy
+        print(episode.warning, file=sys.stderr, end="")
     if episode.error:
         print(episode.error, file=sys.stderr, end="")
         raise Exit(1)
@@ -62,10 +66,14 @@ def _describe(episode: "Episode") -> None:
     row = episode_metrics(episode)
     print(f"{episode.policy} on {row['scenario']}, seed {episode.seed}, {episode.track} track")
     print(f"outcome: {episode.outcome} after {row['end_time']:.1f} s")
+    if row["lateness"] is not None:
+        print(f"lateness: {row['lateness']:.1f} s")
     print(f"fuel: {row['impulse']:.1f} N·s")
     print(f"least clearance: {100 * row['min_clearance']:.1f} cm")
     print(f"final error: {100 * row['final_position_error']:.1f} cm")
     print(f"solver failures: {episode.solver_failures}")
+    if row["fallback_steps"]:
+        print(f"steps flown by the link's fallback: {row['fallback_steps']} of {row['decisions']}")
     if row["decisions"]:
         mean, p99 = 1000 * row["compute_mean"], 1000 * row["compute_p99"]
         print(f"compute a decision: mean {mean:.3f} ms, 99th percentile {p99:.3f} ms")
@@ -78,7 +86,7 @@ def _save(episode: "Episode", folder: Path) -> None:
     parts = (episode.scenario.name[:60], episode.policy[-60:], episode.track, str(episode.seed))
     stem = name = "_".join(re.sub(r"[^\w-]+", "-", part).strip("-") for part in parts)
     number = 1
-    while (folder / f"{name}.parquet").exists():  # an earlier run's may come from other code
+    while (folder / f"{name}.parquet").exists():  # never overwrite an earlier run's record
         number += 1
         name = f"{stem}_{number}"
     save_episode(episode, folder / f"{name}.parquet")

@@ -1,4 +1,4 @@
-"""The least fuel found for an episode by a planner that knows the future and has no clock to beat."""
+"""The least fuel found for an episode by an offline planner that knows the obstacles' true paths."""
 
 import math
 from collections.abc import Iterator
@@ -15,14 +15,14 @@ from ..simulation.judging import HOLD_TIME
 from .fuel_program import FuelProgram, HalfPlanes
 
 _ARRIVALS = 3
-_SKETCHES = 400
+_CANDIDATE_PATHS = 400
 _ROUTES = 4
 _ITERATIONS = 7
-_SETTLED = 0.005  # a smaller share of fuel is not worth another solve
-_WINDOWS = 48  # each has at most one half-plane for each sphere and obstacle
+_TOLERANCE = 0.005  # the search stops when a solve saves less than this share of the fuel
+_WINDOWS = 48  # stretches of time; each has at most one half-plane for each sphere and obstacle
 _NEAR = 0.4  # m; farther obstacles are left out of a solve
 _MOST_PLANES = 600
-_MARGIN = 0.003  # m asked of a solve, so that the check between its constraints passes
+_MARGIN = 0.003  # m of extra clearance, so that the plan is also clear between its constraints
 
 
 class Reference(NamedTuple):
@@ -34,7 +34,7 @@ class Reference(NamedTuple):
 def clairvoyant_reference(scenario: Scenario) -> Reference | None:
     """The cheapest plan found that is checked to be clear of everything, or None.
 
-    It arrives as late as it can, which is cheapest.
+    The plan arrives as late as it can, because that takes the least fuel.
     """
     tank = math.inf if scenario.ideal or scenario.vehicle.tank is None else scenario.vehicle.tank
     for arrival in islice(_arrivals(scenario), _ARRIVALS):
@@ -45,7 +45,7 @@ def clairvoyant_reference(scenario: Scenario) -> Reference | None:
 
 
 def _arrivals(scenario: Scenario) -> Iterator[float]:
-    """Times from which the goal stays free for the hold: the latest first, and well apart."""
+    """Arrival times to try, latest first. At each, the goal stays free while the vehicle holds still."""
     arrival, pose = scenario.time_limit - HOLD_TIME, (scenario.goal.x, scenario.goal.y, scenario.goal.yaw)
     while arrival > scenario.time_limit / 10:
         free = all(clearance_at(scenario, pose, arrival + wait) > 0 for wait in (0, HOLD_TIME))
@@ -65,7 +65,7 @@ class _Search:
         spheres = np.array(scenario.vehicle.spheres)
         yaws = self._program.yaws(np.minimum(self._times, arrival))
         # Points are complex numbers x + iy here. Axes are time, sphere, obstacle.
-        self._arms = np.outer(np.exp(1j * yaws), spheres[:, 0] + 1j * spheres[:, 1])
+        self._sphere_offsets = np.outer(np.exp(1j * yaws), spheres[:, 0] + 1j * spheres[:, 1])
         self._radii = spheres[:, 2]
         self._centres = obstacle_positions(scenario.obstacles, self._times) @ np.array([1, 1j])
 
@@ -73,19 +73,19 @@ class _Search:
         unobstructed = self._program.solve(HalfPlanes(np.zeros(0), np.zeros((0, 2)), np.zeros(0)))
         if unobstructed is None:
             return None
-        floor, plan = unobstructed
+        least, plan = unobstructed
         if self._gaps(self._path(plan)).min() >= 0:
-            return Reference(floor, plan)
+            return Reference(least, plan)
         best = None
         for tried, route in enumerate(self._routes(), start=1):
-            for found in self._descend(route):
+            for found in self._refine(route):
                 best = found if best is None or found.impulse < best.impulse else best
-            if best is not None and (tried >= _ROUTES or best.impulse <= floor * (1 + _SETTLED)):
+            if best is not None and (tried >= _ROUTES or best.impulse <= least * (1 + _TOLERANCE)):
                 break
         return best
 
-    def _descend(self, path: np.ndarray) -> Iterator[Reference]:
-        """The clear plans met on the way down from one route."""
+    def _refine(self, path: np.ndarray) -> Iterator[Reference]:
+        """The collision-free plans among the iterates that start from one route."""
         last_impulse, last_gap, gaps = math.inf, -math.inf, self._gaps(path)
         for _ in range(_ITERATIONS):
             solution = self._program.solve(self._half_planes(path, gaps))
@@ -98,7 +98,7 @@ class _Search:
             if gap >= 0:
                 yield Reference(impulse, plan)
             stuck = gap < -10 * _MARGIN and abs(gap - last_gap) < _MARGIN
-            if stuck or (gap >= 0 and abs(last_impulse - impulse) < _SETTLED * impulse):
+            if stuck or (gap >= 0 and abs(last_impulse - impulse) < _TOLERANCE * impulse):
                 return
             last_impulse, last_gap = impulse, gap
 
@@ -108,7 +108,7 @@ class _Search:
 
     def _gaps(self, path: np.ndarray, when: slice | np.ndarray = np.s_[:]) -> np.ndarray:
         """(..., time, sphere, obstacle): the clearance to each obstacle, and then to the four walls."""
-        points, arena = path[..., None] + self._arms[when], self._scenario.arena
+        points, arena = path[..., None] + self._sphere_offsets[when], self._scenario.arena
         distances = [
             _distance(obstacle, points - self._centres[when, index, None])
             for index, obstacle in enumerate(self._scenario.obstacles)
@@ -122,29 +122,29 @@ class _Search:
         windows = gaps.reshape(_WINDOWS, -1, *gaps.shape[1:])
         least = windows.min(axis=1)
         nearest = np.argsort(least, axis=None)[: min(np.count_nonzero(least < _NEAR), _MOST_PLANES)]
-        window, sphere, thing = np.unravel_index(nearest, least.shape)
-        when = window * windows.shape[1] + windows.argmin(axis=1)[window, sphere, thing]
-        gap, step = gaps[when, sphere, thing], 1e-6
+        window, sphere, obstacle = np.unravel_index(nearest, least.shape)
+        when = window * windows.shape[1] + windows.argmin(axis=1)[window, sphere, obstacle]
+        gap, step = gaps[when, sphere, obstacle], 1e-6
         nudged = self._gaps(path[when] + np.array([[step], [step * 1j]]), when)
-        normals = (nudged[:, np.arange(len(when)), sphere, thing] - gap).T / step
+        normals = (nudged[:, np.arange(len(when)), sphere, obstacle] - gap).T / step
         offsets = normals[:, 0] * path[when].real + normals[:, 1] * path[when].imag - gap + _MARGIN
         return HalfPlanes(np.minimum(self._times[when], self._arrival), normals, offsets)
 
     def _routes(self) -> Iterator[np.ndarray]:
-        """Of many smooth sketches, the most promising for each way of passing the obstacles."""
+        """For each way of passing the obstacles, the best of many random smooth paths."""
         start, goal, arena = self._scenario.start, self._scenario.goal, self._scenario.arena
         share, modes = np.minimum(self._times / self._arrival, 1), np.arange(1, 4)
         line = (1 - share) * complex(start.x, start.y) + share * complex(goal.x, goal.y)
         waves = np.sin(np.pi * np.outer(modes, share))
         random = np.random.default_rng(0)
-        sizes = random.uniform(0, 0.3, (_SKETCHES, 1)) / modes**1.5
+        sizes = random.uniform(0, 0.3, (_CANDIDATE_PATHS, 1)) / modes**1.5
         weights = sizes * (random.normal(size=(*sizes.shape, 2)) @ [arena.width, 1j * arena.depth])
 
         when = np.s_[:: len(share) // _WINDOWS]
-        sketches = line[when] + weights @ waves[:, when]
-        effort = np.abs(np.diff(np.diff(sketches), prepend=0, append=0)).sum(axis=1) * _WINDOWS
-        overlap = np.maximum(-self._gaps(sketches, when), 0).sum(axis=(1, 2, 3))
-        bearings = sketches[..., None] - self._centres[when]
+        candidates = line[when] + weights @ waves[:, when]
+        effort = np.abs(np.diff(np.diff(candidates), prepend=0, append=0)).sum(axis=1) * _WINDOWS
+        overlap = np.maximum(-self._gaps(candidates, when), 0).sum(axis=(1, 2, 3))
+        bearings = candidates[..., None] - self._centres[when]
         swept = np.angle(bearings[:, 1:] * bearings[:, :-1].conj()).sum(axis=1)
         windings = np.round((swept - swept[0]) / math.tau).astype(int)
         order = np.argsort(effort + 4 * overlap)

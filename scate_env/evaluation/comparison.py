@@ -1,4 +1,4 @@
-"""Every policy on the same episodes, into a folder from which a stopped run resumes."""
+"""Runs every policy on the same episodes, and writes a results folder from which a stopped run resumes."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from typing import Any
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from ..interrupts import interruptible
 from ..mission import TRACKS
+from .digests import simulator_digest
 from .dispatch import Dispatcher, cluster_dispatcher, local_dispatcher, usable_cores
 from .entrants import Entrant, Policies, read_entrants
 from .episode import versions
@@ -22,6 +24,7 @@ from .suite import Suite, read_suite
 from .tasks import Check, Clairvoyance, Flight, Limits, Task
 
 
+@interruptible
 def compare(
     suite: Any,
     policies: Policies,
@@ -54,7 +57,7 @@ def compare(
     seed, episodes = operator.index(seed), operator.index(episodes)
     limits = Limits(act_limit, reset_limit)
     _check_arguments(episodes, track, seed, workers, scheduler, limits)
-    entrants, scenarios = read_entrants(policies, ship=scheduler is not None), read_suite(suite)
+    entries, scenarios = read_entrants(policies, ship=scheduler is not None), read_suite(suite)
     settings = {
         "suite": scenarios.name,
         "suite_digest": scenarios.digest(),
@@ -62,40 +65,41 @@ def compare(
         "track": track,
         "first_seed": seed,
         "version": versions()["scate-arena"],
+        "simulator_digest": simulator_digest(),
         "episodes": episodes,
-        "policies": [entrant.label for entrant in entrants],
+        "policies": [entry.label for entry in entries],
     }
     store = Store(out)
     with store.writing():
-        store.check(settings, entrants)
-        work = _Work(store, entrants, range(seed, seed + episodes), reference, retry_errors)
-        workers = _local_workers(entrants, workers, scheduler)
+        store.check(settings, entries)
+        work = _MissingWork(store, entries, range(seed, seed + episodes), reference, retry_errors)
+        workers = _local_workers(entries, workers, scheduler)
         pool = cluster_dispatcher(scheduler, limits) if scheduler else local_dispatcher(workers, limits)
         with pool as dispatcher:
-            list(dispatcher.run(Check(entrant) for entrant in entrants if work.flights[entrant.label]))
-            store.begin(settings, entrants)
+            list(dispatcher.run(Check(entry) for entry in entries if work.missing_seeds[entry.label]))
+            store.begin(settings, entries)
             work.run(dispatcher, scenarios, track, progress)
         results = load_results(out)
         results.save(report=report)
     return results
 
 
-class _Work:
-    """What the folder lacks."""
+class _MissingWork:
+    """The episodes and clairvoyant plans that the folder does not have yet."""
 
     def __init__(
-        self, store: Store, entrants: Sequence[Entrant], seeds: range, reference: bool, retry_errors: bool
+        self, store: Store, entries: Sequence[Entrant], seeds: range, reference: bool, retry_errors: bool
     ) -> None:
-        self._store, self._entrants, self._seeds = store, entrants, seeds
-        self.flights = {entrant.label: set(seeds) for entrant in entrants}
-        for label, missing in self.flights.items():
+        self._store, self._entries, self._seeds = store, entries, seeds
+        self.missing_seeds = {entry.label: set(seeds) for entry in entries}
+        for label, missing in self.missing_seeds.items():
             for header in store.headers(label):
                 if not (retry_errors and header["outcome"] == "error"):
                     missing.discard(header["seed"])
         self._references = {seed for seed in seeds if reference and store.read_reference(seed) is None}
 
     def run(self, dispatcher: Dispatcher, suite: Suite, track: str, progress: bool) -> None:
-        total, left = len(self._entrants) * len(self._seeds), sum(map(len, self.flights.values()))
+        total, left = len(self._entries) * len(self._seeds), sum(map(len, self.missing_seeds.values()))
         console = Console(stderr=True)
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         with Progress(*columns, console=console, disable=not progress, refresh_per_second=2) as bar:
@@ -111,13 +115,13 @@ class _Work:
     def _tasks(self, suite: Suite, seed: int, track: str) -> Iterator[Task]:
         if seed in self._references:
             yield Clairvoyance(suite.member(seed), seed)
-        for entrant in self._entrants:
-            if seed in self.flights[entrant.label]:
-                yield Flight(entrant, suite.member(seed), seed, track)
+        for entry in self._entries:
+            if seed in self.missing_seeds[entry.label]:
+                yield Flight(entry, suite.member(seed), seed, track)
 
 
-def _local_workers(entrants: Sequence[Entrant], workers: int | None, scheduler: str | None) -> int:
-    if all(entrant.spec.kind != "udp" for entrant in entrants):
+def _local_workers(entries: Sequence[Entrant], workers: int | None, scheduler: str | None) -> int:
+    if all(entry.spec.kind != "udp" for entry in entries):
         return workers or usable_cores()
     if scheduler or (workers or 1) > 1:
         raise ValueError("a udp:// policy flies one episode at a time: use one local worker")

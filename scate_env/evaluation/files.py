@@ -1,4 +1,4 @@
-"""What every file that we write has in common: it appears whole, and says which version it is."""
+"""Atomic writes, and JSON files that carry a format version."""
 
 import json
 import os
@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 
 
 class NewerFormatError(ValueError):
-    """A file is sound, but from a later release."""
+    """The file is valid, but was written by a later release."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The least-fuel flight from start to goal as a linear program over each thruster's duty."""
+"""The least-fuel trajectory from start to goal as a linear program over each thruster's duty."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class HalfPlanes(NamedTuple):
 class FuelProgram:
     """The wrench is constant between knots, and the turn is fixed beforehand, which makes fuel linear.
 
-    The variables are: x and vx at the knots, y and vy at the knots, duties, and a slack a half-plane.
+    The variables are: x and vx at the knots, y and vy at the knots, duties, and each half-plane's slack.
     """
 
     def __init__(self, scenario: Scenario, arrival: float) -> None:
@@ -53,7 +53,7 @@ class FuelProgram:
         matrix[len(self._balance) :, len(self._lower) :] = np.eye(count)
         fuel = self._impulses * self.times[-1] / self._scenario.vehicle.mass
         unbounded = np.full(count, np.inf)
-        result = milp(  # no variable is an integer; this is scipy's thinnest way into HiGHS
+        result = milp(  # no variable is an integer; milp has less overhead than linprog
             np.concatenate([np.zeros(states), fuel, np.full(count, _VIOLATION_COST)]),
             constraints=LinearConstraint(
                 sparse.csc_array(matrix),
@@ -90,10 +90,10 @@ class FuelProgram:
         axis = np.block([[change, -travel], [np.zeros_like(change), change]])
         yaws = self.yaws(self.times[:-1] + self._steps / 2)
         forces = np.outer(np.exp(1j * yaws), wrenches[:, 0] + 1j * wrenches[:, 1])
-        kicks = forces * self._steps[:, None] / self._scenario.vehicle.mass
+        delta_v = forces * self._steps[:, None] / self._scenario.vehicle.mass
         own_interval = np.kron(np.eye(INTERVALS), np.ones(len(wrenches)))
         none = np.zeros_like(own_interval)
-        thrust = [none, -own_interval * kicks.real.ravel(), none, -own_interval * kicks.imag.ravel()]
+        thrust = [none, -own_interval * delta_v.real.ravel(), none, -own_interval * delta_v.imag.ravel()]
         torque = own_interval * np.tile(wrenches[:, 2], INTERVALS)
         motion = np.kron(np.eye(2), axis)
         return np.block([[motion, np.vstack(thrust)], [np.zeros((INTERVALS, motion.shape[1])), torque]])

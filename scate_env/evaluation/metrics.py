@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from .episode import Episode
+    from .episode_data import Episode
 
 # Decision times are counted in bins 1% wide, so that percentiles over any number of episodes need no lists.
 _BIN_RATIO = 1.01
@@ -16,9 +16,10 @@ _SHORTEST = 1e-7
 
 
 def episode_metrics(episode: Episode) -> dict[str, Any]:
-    """The episode's row of episodes.parquet, but for the clairvoyant fuel. None is a missing value."""
+    """The episode's row of episodes.parquet, without the two clairvoyant columns. None is a missing value."""
     goal, final, compute = episode.scenario.goal, episode.states[-1], episode.compute
     decided = len(compute) > 0
+    arrival_time = float(episode.times[-1]) if episode.outcome == "success" else None
     return {
         "policy": episode.policy,
         "track": episode.track,
@@ -28,7 +29,7 @@ def episode_metrics(episode: Episode) -> dict[str, Any]:
         "impulse": float(episode.impulses[-1]),
         "min_clearance": float(episode.clearances.min()),
         "end_time": float(episode.times[-1]),
-        "arrival_time": float(episode.times[-1]) if episode.outcome == "success" else None,
+        "arrival_time": arrival_time,
         "path_length": float(np.hypot(*np.diff(episode.states[:, [0, 2]], axis=0).T).sum()),
         "final_position_error": math.hypot(final[0] - goal.x, final[2] - goal.y),
         "final_yaw_error": abs(math.remainder(final[4] - goal.yaw, math.tau)),
@@ -39,7 +40,19 @@ def episode_metrics(episode: Episode) -> dict[str, Any]:
         "compute_p99": float(np.percentile(compute, 99)) if decided else None,
         "compute_deadline_misses": int((compute > episode.control_dt).sum()),
         "error": episode.error,
+        "lateness": lateness(arrival_time, episode.scenario.duration),
+        "fallback_steps": int(episode.fallback.sum())
+        if len(episode.fallback) == len(episode.actions)
+        else None,
+        "warning": episode.warning,
     }
+
+
+def lateness(arrival_time: float | None, duration: float) -> float | None:
+    """Seconds by which the vehicle reached the goal after it was due; holding still there is not counted."""
+    from ..simulation.judging import HOLD_TIME  # imports Numba, which reading a record does not need
+
+    return None if arrival_time is None else max(0.0, round(arrival_time - HOLD_TIME - duration, 9))
 
 
 def compute_histogram(seconds: np.ndarray) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""From rows of episodes to standings and paired differences."""
+"""Ranks the policies, summarises each, and tests every pair."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .metrics import histogram_percentile
-from .statistics import ALPHA, Estimate, holm, mcnemar, paired_mean, paired_rate, wilson
+from .statistics import ALPHA, FEWEST_PAIRS, Estimate, holm, paired_mean, sign_flip_test, tango, wilson
 
-Columns = Mapping[str, np.ndarray]  # one policy's rows, by seed; a missing number is NaN
+# One policy's rows, by seed, and a `scenario_id` that repeats of a scenario share. A missing number is NaN.
+Columns = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Standing:
     timeout: Estimate
     errors: int
     fuel: float | None  # mean over the episodes that it and the leader both solved
-    fuel_over_leader: float | None  # over the leader's mean on those same episodes
+    fuel_over_leader: float | None  # `fuel` divided by the leader's mean on those same episodes
     fuel_episodes: int
     fuel_over_clairvoyant: float | None  # median over the episodes solved that have a reference
     clairvoyant_episodes: int
@@ -39,22 +40,26 @@ class Standing:
     compute_median: float | None
     compute_p99: float | None
     compute_deadline_misses: int
+    lateness: float | None  # mean over the episodes solved
+    late_episodes: int
+    fallback_steps: int
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`first`, the better ranked, minus `second`. The p-values are adjusted for all the pairs."""
+    """`first`, the better ranked, minus `second`. A p-value is Holm-adjusted, or None if not tested."""
 
     first: str
     second: str
     success: Estimate
-    only_first: int  # episodes that it alone solved
+    only_first: int  # episodes that `first` solved and `second` did not
     only_second: int
     success_p: float | None
     fuel: Estimate  # N·s, on the episodes that both solved
-    fuel_share: float | None  # of the second's fuel on those
+    fuel_share: float | None  # that difference divided by the second's mean fuel on those episodes
     fuel_episodes: int
     fuel_p: float | None
+    lateness: float | None  # mean difference on the episodes that both solved
 
     @property
     def success_is_significant(self) -> bool:
@@ -87,16 +92,16 @@ def rank(policies: Mapping[str, Columns]) -> list[str]:
     return sorted(policies, key=key)
 
 
-def standing(label: str, own: Columns, leader: Columns, histogram: dict[int, int]) -> Standing:
+def summarise(label: str, own: Columns, leader: Columns, histogram: dict[int, int]) -> Standing:
     outcomes, solved = own["outcome"], _solved(own)
     shared = solved & _solved(leader)
-    fuel = _reduce(np.mean, own["impulse"][shared])
+    fuel, size = _reduce(np.mean, own["impulse"][shared]), _effective_size(_clusters(own))
     return Standing(
         policy=label,
         episodes=len(outcomes),
-        success=wilson(int(solved.sum()), len(outcomes)),
-        collision=wilson(int((outcomes == "collision").sum()), len(outcomes)),
-        timeout=wilson(int((outcomes == "timeout").sum()), len(outcomes)),
+        success=wilson(float(solved.mean()), size),
+        collision=wilson(float((outcomes == "collision").mean()), size),
+        timeout=wilson(float((outcomes == "timeout").mean()), size),
         errors=int((outcomes == "error").sum()),
         fuel=fuel,
         fuel_over_leader=_ratio(fuel, _reduce(np.mean, leader["impulse"][shared])),
@@ -112,11 +117,14 @@ def standing(label: str, own: Columns, leader: Columns, histogram: dict[int, int
         compute_median=histogram_percentile(histogram, 50),
         compute_p99=histogram_percentile(histogram, 99),
         compute_deadline_misses=int(own["compute_deadline_misses"].sum()),
+        lateness=_reduce(np.mean, own["lateness"]),
+        late_episodes=int((own["lateness"] > 0).sum()),
+        fallback_steps=int(np.nansum(own["fallback_steps"])),
     )
 
 
 def differences(ranked: Mapping[str, Columns]) -> list[Difference]:
-    """Of every pair. Success is one family of tests, and fuel another."""
+    """Every pair's difference. The p-values of success and those of fuel are adjusted separately."""
     pairs = [
         {"first": first, "second": second, **_pair(ranked[first], ranked[second])}
         for first, second in combinations(ranked, 2)
@@ -129,18 +137,48 @@ def differences(ranked: Mapping[str, Columns]) -> list[Difference]:
 
 def _pair(first: Columns, second: Columns) -> dict[str, Any]:
     a, b = _solved(first), _solved(second)
-    only_first, only_second = int((a & ~b).sum()), int((b & ~a).sum())
-    fuel, fuel_p = paired_mean(first["impulse"][a & b], second["impulse"][a & b])
+    only_first, only_second, both = a & ~b, b & ~a, a & b
+    clusters = _clusters(first, second)
+    gains = np.bincount(clusters, only_first.astype(int) - only_second)
+    testable = len(gains) == len(clusters) or len(gains) >= FEWEST_PAIRS
+    fuel, fuel_p = paired_mean(_by_cluster((first["impulse"] - second["impulse"])[both], clusters[both]))
     return {
-        "success": paired_rate(a, b),
-        "only_first": only_first,
-        "only_second": only_second,
-        "success_p": mcnemar(only_first, only_second),
+        "success": tango(float(only_first.mean()), float(only_second.mean()), _effective_size(clusters)),
+        "only_first": int(only_first.sum()),
+        "only_second": int(only_second.sum()),
+        "success_p": sign_flip_test(gains) if testable else None,
         "fuel": fuel,
-        "fuel_share": _ratio(fuel.value, _reduce(np.mean, second["impulse"][a & b])),
-        "fuel_episodes": int((a & b).sum()),
+        "fuel_share": _ratio(fuel.value, _reduce(np.mean, second["impulse"][both])),
+        "fuel_episodes": int(both.sum()),
         "fuel_p": fuel_p,
+        "lateness": _reduce(np.mean, (first["lateness"] - second["lateness"])[both]),
     }
+
+
+def _clusters(*policies: Columns) -> np.ndarray:
+    """A number for each episode, from 0 up. Episodes with different numbers are independent observations.
+
+    Repeats of a scenario are one cluster. A suite of one scenario is the exception: the question is then
+    about that scenario, and each episode is a new draw of its noise, unless all episodes came out the same.
+    """
+    scenarios, clusters = np.unique(policies[0]["scenario_id"], return_inverse=True)
+    results = (own[name] for own in policies for name in ("outcome", "impulse", "final_position_error"))
+    if len(scenarios) == 1 and any((values != values[0]).any() for values in results):
+        return np.arange(len(clusters))
+    return clusters
+
+
+def _effective_size(clusters: np.ndarray) -> float:
+    """How many independent episodes these are worth at worst, which is when a cluster's all end alike."""
+    return float(len(clusters) ** 2 / (np.bincount(clusters) ** 2).sum())
+
+
+def _by_cluster(values: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+    """One value a cluster, with the same mean, and whose standard error is the cluster-robust one."""
+    _, members, sizes = np.unique(clusters, return_inverse=True, return_counts=True)
+    if len(sizes) == len(values):
+        return values
+    return values.mean() + np.bincount(members, values - values.mean()) / sizes.mean()
 
 
 def _solved(columns: Columns) -> np.ndarray:

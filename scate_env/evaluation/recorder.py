@@ -1,7 +1,9 @@
-"""Collects an episode step by step, leaving all that it can until the end."""
+"""Collects an episode step by step. Work that can wait is done once, at the end."""
 
 from __future__ import annotations
 
+import traceback
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,44 +18,72 @@ PLAN_KNOTS = 31
 _NO_REFERENCE = np.full(6, np.nan)
 
 
+class OptionalMembers:
+    """Reads a policy's optional members. They only inform, so one that fails never changes the outcome."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+        self._failures: dict[str, str] = {}  # the first traceback of each member
+
+    @property
+    def warning(self) -> str | None:
+        return "".join(self._failures.values()) or None
+
+    def read(self, name: str, convert: Callable[[Any], Any]) -> Any:
+        """`convert` of the member. None if the policy lacks the member, or reading or converting it fails."""
+        try:
+            # The default of getattr would hide an AttributeError inside a property.
+            is_property = isinstance(getattr(type(self._policy), name, None), property)
+            value = getattr(self._policy, name) if is_property else getattr(self._policy, name, None)
+            return None if value is None else convert(value)
+        except (Exception, SystemExit):
+            if name not in self._failures:
+                self._failures[name] = (
+                    f"The policy's `{name}` failed and was ignored:\n{traceback.format_exc()}"
+                )
+            return None
+
+    def call(self, name: str, convert: Callable[[Any], Any] = lambda result: result) -> Any:
+        """The same for a method's result. A member that is not callable is skipped."""
+        return self.read(name, lambda method: convert(method()) if callable(method) else None)
+
+
 class Recorder:
-    def __init__(self, env: ScateArenaEnv, observation: np.ndarray, info: dict[str, Any]) -> None:
+    def __init__(
+        self, env: ScateArenaEnv, members: OptionalMembers, observation: np.ndarray, info: dict[str, Any]
+    ) -> None:
         self.observations = [observation]
         self.infos = [info]
-        self.solver_failures = 0
-        self._env = env
+        self._env, self._members = env, members
         self._actions: list[np.ndarray] = []
         self._firing: list[np.ndarray] = []
         self._references: list[np.ndarray] = []
+        self._fallback: list[bool] = []
         self._compute: list[float] = []
         self._plans: list[Plan] = []
+        self._last_checked: Plan | None = None
         self._last_kept: Plan | None = None
         self._next_plan_due = 0.0
         self._history: History | None = None
+        self._solver_failures = 0
 
-    def add(
-        self, action: Any, plan: Plan | None, seconds: float, observation: np.ndarray, info: dict[str, Any]
-    ) -> None:
-        """One step: the decision, and what came of it."""
-        self._references.append(_NO_REFERENCE if plan is None else self._follow(plan))
+    def read_decision(self) -> Plan | None:
+        """Record the optional members after `act`. Returns the policy's plan, if it has a valid one."""
+        self._references.append(_NO_REFERENCE)
+        self._fallback.append(bool(self._members.read("on_fallback", lambda value: value is True)))
+        if (count := self._members.read("solver_failures", _checked_count)) is not None:
+            self._solver_failures = count
+        return self._members.read("plan", self._record_plan)
+
+    def add_step(self, action: Any, seconds: float, observation: np.ndarray, info: dict[str, Any]) -> None:
         self._actions.append(np.array(action, dtype=float))
         self._firing.append(np.array(self._env.firing))
         self._compute.append(seconds)
         self.observations.append(observation)
         self.infos.append(info)
 
-    def finish(self, policy: Policy) -> None:
-        # A user's policy may well keep a list of its own under this name.
-        method = getattr(policy, "history", None)
-        history = method() if callable(method) else None
-        if isinstance(history, History):
-            times = np.array(history.times, dtype=float)
-            self._history = History(
-                times,
-                np.array(history.states, dtype=float).reshape(len(times), 6),
-                np.array(history.controls, dtype=float).reshape(max(len(times) - 1, 0), 3),
-                np.array(history.obstacles, dtype=float).reshape(len(times), self._obstacle_count, 2),
-            )
+    def read_history(self) -> None:
+        self._history = self._members.call("history", self._checked_history)
 
     def fields(self) -> dict[str, Any]:
         """The members of `Episode` that were collected."""
@@ -69,11 +99,12 @@ class Recorder:
             "measured_obstacles": np.array([seen.obstacle_positions[:count] for seen in decoded]),
             "actions": np.reshape(self._actions, (steps, mission.action_size)),
             "firing": np.reshape(self._firing, (steps, len(mission.vehicle.thrusters))),
-            "references": np.reshape(self._references, (steps, 6)),
+            "references": np.reshape(self._references[:steps], (steps, 6)),
+            "fallback": np.array(self._fallback[:steps], dtype=bool),
             "compute": np.array(self._compute),
             "plans": tuple(self._plans),
             "history": self._history,
-            "solver_failures": self.solver_failures,
+            "solver_failures": self._solver_failures,
         }
 
     @property
@@ -83,25 +114,56 @@ class Recorder:
     def _truth(self, key: str) -> np.ndarray:
         return np.array([info[key] for info in self.infos], dtype=float)
 
-    def _follow(self, plan: Plan) -> np.ndarray:
-        """The plan's state at this decision. Keeps the plan if it is new and one is due."""
-        from ..onboard.tracking import plan_state  # records are read without Numba
+    def _record_plan(self, plan: object) -> Plan | None:
+        """Record the plan's state at this decision, and the plan itself if it is new and one is due."""
+        from ..onboard.tracking import plan_state  # imports Numba
 
+        if not isinstance(plan, Plan):  # a user's policy may use this name for something else
+            return None
+        if plan is not self._last_checked:
+            _checked_arrays(plan)
+            self._last_checked = plan
         now = self.infos[-1]["time"]
+        self._references[-1] = np.array(plan_state(plan, now))
         if plan is not self._last_kept and now >= self._next_plan_due:
             self._plans.append(thin_plan(plan))
             self._last_kept, self._next_plan_due = plan, now + PLAN_PERIOD - 1e-6
-        return np.array(plan_state(plan, now))
+        return plan
+
+    def _checked_history(self, history: object) -> History | None:
+        if history is None:
+            return None
+        if not isinstance(history, History):
+            raise TypeError(f"history() must return a History or None, not a {type(history).__name__}")
+        return History(*_checked_arrays(history, self._obstacle_count))
+
+
+def _checked_count(value: Any) -> int:
+    if not 0 <= value < 2**31 or value != int(value):
+        raise ValueError(f"a count must be a whole number from 0 to 2**31, not {value!r}")
+    return int(value)
+
+
+def _checked_arrays(trajectory: Plan | History, obstacle_count: int = 0) -> list[np.ndarray]:
+    """Copies of its arrays, after a check of their shapes and of the times."""
+    knots = len(trajectory.times)
+    if not knots and isinstance(trajectory, Plan):
+        raise ValueError("a plan needs at least one time")
+    shapes = (knots,), (knots, 6), (max(knots - 1, 0), 3), (knots, obstacle_count, 2)
+    arrays = []
+    for name, part, shape in zip(trajectory._fields, trajectory, shapes, strict=False):
+        array = np.array(part, dtype=float)
+        if array.shape != shape and (array.size or 0 not in shape):
+            raise ValueError(f"with {knots} times, `{name}` must have the shape {shape}, not {array.shape}")
+        arrays.append(array.reshape(shape))
+    if not (np.abs(arrays[0]) < 1e30).all() or (np.diff(arrays[0]) < 0).any():
+        raise ValueError("`times` must be finite and must not decrease")
+    return arrays
 
 
 def thin_plan(plan: Plan) -> Plan:
     """A copy with at most PLAN_KNOTS knots, whose controls give the same impulse between them."""
-    times, states, controls = (np.asarray(part, dtype=float) for part in plan)
-    if states.shape != (len(times), 6) or controls.shape != (len(times) - 1, 3):
-        raise ValueError(
-            f"a plan with {len(times)} times needs states of shape {(len(times), 6)} and controls of shape "
-            f"{(len(times) - 1, 3)}, not {states.shape} and {controls.shape}"
-        )
+    times, states, controls = _checked_arrays(plan)
     keep = np.linspace(0, len(times) - 1, min(len(times), PLAN_KNOTS)).round().astype(int)
     impulse = np.vstack([np.zeros(3), np.cumsum(controls * np.diff(times)[:, None], axis=0)])
     spans = np.maximum(np.diff(times[keep]), 1e-12)

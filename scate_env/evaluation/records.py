@@ -14,17 +14,17 @@ import pyarrow.parquet as pq
 
 from ..policy import History, Plan
 from ..scenario.schema import Scenario
-from .episode import Episode
+from .episode_data import Episode
 from .files import FORMAT_VERSION, NewerFormatError, parse_json, write_bytes
 from .metrics import compute_histogram, episode_metrics
 
 _KEY = b"scate"
 _STATE = ("x", "vx", "y", "vy", "yaw", "yaw_rate")
 _PLAIN_FIELDS = (
-    *("seed", "track", "policy", "outcome", "solver_failures", "error"),
+    *("seed", "track", "policy", "outcome", "solver_failures", "error", "warning"),
     *("spec", "options", "action_mode", "control_dt", "versions"),
 )
-_PER_DECISION = ("actions", "firing", "references", "compute")  # one row short: nothing follows the end
+_PER_DECISION = ("actions", "firing", "references", "compute", "fallback")  # no value in the last row
 _DOUBLE = ("times", "actions")  # exact actions replay to the same bits
 _KNOT_SIZE = 10  # time, state, control
 
@@ -42,17 +42,21 @@ def load_episode(path: str | Path) -> Episode:
         rows, count = len(table), len(scenario.obstacles)
         arrays: dict[str, Any] = {}
         for name, columns in _columns(scenario, header["action_size"]).items():
+            if name == "fallback" and name not in table.column_names:  # the first release lacked it
+                arrays[name] = np.full((rows - 1, 1), np.nan)
+                continue
             values = np.reshape([table[column].to_numpy() for column in columns], (-1, rows)).T.astype(float)
             arrays[name] = values[:-1] if name in _PER_DECISION else values
         arrays |= {name: arrays[name][:, 0] for name in ("times", "clearances", "impulses", "compute")}
         arrays |= {name: arrays[name].reshape(rows, count, 2) for name in ("obstacles", "measured_obstacles")}
+        arrays["fallback"] = arrays["fallback"][np.isfinite(arrays["fallback"])].astype(bool)
         histories = [_unpack(cell, _KNOT_SIZE + 2 * count) for cell in table["history"].drop_null()]
         return Episode(
             scenario=scenario,
             plans=tuple(_plan(_unpack(cell, _KNOT_SIZE)) for cell in table["plan"].drop_null()),
             history=_history(histories[0], count) if histories else None,
             **arrays,
-            **{name: header[name] for name in _PLAIN_FIELDS},
+            **{name: ({"warning": None} | header)[name] for name in _PLAIN_FIELDS},
         )
 
 
@@ -109,6 +113,7 @@ def _columns(scenario: Scenario, action_size: int) -> dict[str, list[str]]:
         "clearances": ["clearance"],
         "impulses": ["impulse"],
         "compute": ["compute"],
+        "fallback": ["fallback"],
         "actions": [f"action_{index}" for index in range(action_size)],
         "firing": [f"firing_{index}" for index in range(len(scenario.vehicle.thrusters))],
         "obstacles": obstacles,

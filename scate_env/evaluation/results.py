@@ -1,9 +1,9 @@
-"""What a results folder says: its rows, standings and differences."""
+"""Reads a results folder: a row for each episode, a summary of each policy, and the paired differences."""
 
 from __future__ import annotations
 
 import shlex
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -11,14 +11,17 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from . import ranking
 from .files import FORMAT_VERSION, replacing
+from .metrics import lateness
 from .ranking import Difference, Standing, flatten
 from .store import Store
+from .suite import scenario_id
 
 _TEXT, _COUNT, _NUMBER = pa.string(), pa.int64(), pa.float64()
 _ROW = pa.schema(
@@ -44,6 +47,9 @@ _ROW = pa.schema(
         "compute_p99": _NUMBER,
         "compute_deadline_misses": _COUNT,
         "error": _TEXT,
+        "lateness": _NUMBER,
+        "fallback_steps": _COUNT,
+        "warning": _TEXT,
     },
     metadata={"scate": f'{{"format_version": {FORMAT_VERSION}}}'},
 )
@@ -54,11 +60,13 @@ class Results:
     folder: Path
     settings: dict[str, Any]  # comparison.json
     specs: dict[str, str]  # by label
-    seeds: tuple[int, ...]  # the episodes behind the standings: every ranked policy has flown them all
+    seeds: tuple[int, ...]  # the episodes that the statistics cover; every ranked policy has flown them all
     rows: pa.Table  # every record in the folder; `rows.to_pandas()` is episodes.parquet
     standings: tuple[Standing, ...]  # best first
     differences: tuple[Difference, ...]
     left_out: tuple[str, ...]  # policies of earlier runs that lack some of these episodes
+    scenario_count: int  # how many different scenarios these episodes have
+    mixed_versions: tuple[str, ...]  # libraries whose version differs between records
 
     def __repr__(self) -> str:
         from ..render.table_formats import markdown
@@ -99,14 +107,14 @@ class Results:
         save_tables(self, self.folder / "tables")
         if report:
             save_report(self, self.folder / "report.html")
-        else:  # an earlier run's would contradict the tables
+        else:  # an earlier run's report would contradict the tables
             (self.folder / "report.html").unlink(missing_ok=True)
 
 
 def load_results(folder: str | Path) -> Results:
     """Read a folder that `compare` wrote, finished or not.
 
-    The standings cover the episodes that the last run asked for, as far as all its policies have
+    The statistics cover the episodes that the last run asked for, as far as all its policies have
     flown them, and every policy in the folder that has flown those.
     """
     store = Store(folder)
@@ -120,7 +128,12 @@ def load_results(folder: str | Path) -> Results:
         raise ValueError(
             f"{folder} has no episode yet that all its policies have flown; resume the comparison"
         )
-    columns = {label: _columns(tables[label], seeds) for label in specs if seeds <= flown[label]}
+    scenarios = np.array([reader.scenario_ids[seed] for seed in sorted(seeds)])
+    columns = {
+        label: _columns(tables[label], seeds) | {"scenario_id": scenarios}
+        for label in specs
+        if seeds <= flown[label]
+    }
     ranked = {label: columns[label] for label in ranking.rank(columns)}
     leader = next(iter(ranked.values()))
     if len(seeds) < len(reader.seeds):  # an unfinished run: count the decisions of the shared episodes only
@@ -133,10 +146,12 @@ def load_results(folder: str | Path) -> Results:
         seeds=tuple(sorted(seeds)),
         rows=pa.concat_tables(tables[label] for label in sorted(tables)),
         standings=tuple(
-            ranking.standing(label, own, leader, reader.histograms[label]) for label, own in ranked.items()
+            ranking.summarise(label, own, leader, reader.histograms[label]) for label, own in ranked.items()
         ),
         differences=tuple(ranking.differences(ranked)),
         left_out=tuple(sorted(set(specs) - set(ranked))),
+        scenario_count=len(set(scenarios)),
+        mixed_versions=tuple(name for name, found in reader.versions.items() if len(found) > 1),
     )
 
 
@@ -146,6 +161,8 @@ class _Reader:
     def __init__(self, store: Store, first_seed: int, episodes: int) -> None:
         self.seeds: range | set[int] = range(first_seed, first_seed + episodes)
         self.histograms: dict[str, Counter[int]] = {}
+        self.scenario_ids: dict[int, int] = {}  # by seed
+        self.versions: dict[str, set[str]] = defaultdict(set)
         self._store = store
         self._reference = cache(lambda seed: (store.read_reference(seed) or {}).get("impulse"))
 
@@ -161,6 +178,12 @@ class _Reader:
             row, best = header["metrics"], self._reference(header["seed"])
             if row["seed"] in self.seeds:
                 self.histograms[label].update(dict(header["compute_histogram"]))
+                if row["seed"] not in self.scenario_ids:
+                    self.scenario_ids[row["seed"]] = scenario_id(header["scenario"])
+                for name, version in header["versions"].items():
+                    self.versions[name].add(version)
+            if "lateness" not in row:  # the first release did not store it
+                row["lateness"] = lateness(row["arrival_time"], header["scenario"]["duration"])
             has_ratio = row["outcome"] == "success" and best is not None and best > 1e-6
             yield row | {
                 "clairvoyant_impulse": best,
@@ -168,6 +191,6 @@ class _Reader:
             }
 
 
-def _columns(table: pa.Table, seeds: set[int]) -> ranking.Columns:
-    chosen = table.drop_columns("error").filter(pc.field("seed").isin(sorted(seeds)))
+def _columns(table: pa.Table, seeds: set[int]) -> dict[str, np.ndarray]:
+    chosen = table.drop_columns(["error", "warning"]).filter(pc.field("seed").isin(sorted(seeds)))
     return {name: chosen[name].to_numpy() for name in chosen.column_names}

@@ -1,4 +1,4 @@
-"""A results folder: where each thing lies in it, and what may be added to it."""
+"""A results folder: the paths of its files, and the checks on what may be added to it."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ _SETTINGS = {
     "track": "the track {}",
     "first_seed": "the first seed {}",
     "version": "scate-arena {}",
+    "simulator_digest": "another build of the simulator, so it can be reported but not added to",
     "suite_digest": "the suite {suite}, whose scenarios differ from these",
 }
 
@@ -48,7 +49,7 @@ class Store:
         return {policy["label"]: policy for policy in found}
 
     def headers(self, label: str) -> Iterator[dict[str, Any]]:
-        """Of the policy's records. One that a power cut has damaged is as good as missing."""
+        """The headers of the policy's records. A damaged record counts as missing."""
         for path in sorted(self._policy_folder(label).glob("[0-9]*.parquet")):
             try:
                 yield read_header(path)
@@ -67,7 +68,7 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """Be the folder's only writer. The system frees the lock however the process ends."""
+        """Lock the folder against other writers. The system frees the lock even if the process is killed."""
         if self.folder.exists() and not self.folder.is_dir():
             raise ValueError(f"{self.folder} is a file, not a folder")
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -84,7 +85,7 @@ class Store:
         finally:
             lock.release()
 
-    def check(self, settings: dict[str, Any], entrants: Sequence[Entrant]) -> None:
+    def check(self, settings: dict[str, Any], policies: Sequence[Entrant]) -> None:
         """Refuse a run whose records would mix with, or overwrite, what is here."""
         if not self._manifest.exists():
             for name in ("records", "references", "tables", "episodes.parquet", "report.html"):
@@ -95,37 +96,37 @@ class Store:
             return
         old = self.settings()
         for key, phrase in _SETTINGS.items():
-            if old[key] != settings[key]:
-                made_with = phrase.format(old[key], suite=old["suite"])
+            if old.get(key) != settings[key]:
+                made_with = phrase.format(old.get(key), suite=old["suite"])
                 raise ValueError(f"{self.folder} was made with {made_with}. Use another folder.")
         known = self.policies()
-        for entrant in entrants:
-            if entrant.label in known:
-                self._check_policy(entrant, known[entrant.label])
+        for policy in policies:
+            if policy.label in known:
+                self._check_policy(policy, known[policy.label])
 
-    def begin(self, settings: dict[str, Any], entrants: Sequence[Entrant]) -> None:
+    def begin(self, settings: dict[str, Any], policies: Sequence[Entrant]) -> None:
         write_json(self._manifest, settings)
-        for entrant in entrants:
-            description = {"label": entrant.label, "spec": entrant.text, "digest": entrant.digest}
-            write_json(self._policy_folder(entrant.label) / "policy.json", description)
+        for policy in policies:
+            description = {"label": policy.label, "spec": policy.text, "digest": policy.digest}
+            write_json(self._policy_folder(policy.label) / "policy.json", description)
 
-    def _check_policy(self, entrant: Entrant, known: dict[str, Any]) -> None:
-        folder = self._policy_folder(entrant.label)
+    def _check_policy(self, policy: Entrant, known: dict[str, Any]) -> None:
+        folder = self._policy_folder(policy.label)
         if not any(folder.glob("*.parquet")):
             return
-        if _canonical(known["spec"]) != _canonical(entrant.text):
-            cause = f"{entrant.label!r} stands for {known['spec']} in {self.folder}"
-        elif known["digest"] != entrant.digest:
-            cause = f"the files of {entrant.label!r} have changed since its records were made"
+        if _canonical(known["spec"]) != _canonical(policy.text):
+            cause = f"{policy.label!r} stands for {known['spec']} in {self.folder}"
+        elif known["digest"] != policy.digest:
+            cause = f"the files of {policy.label!r} have changed since its records were made"
         else:
             return
         raise ValueError(
-            f"{cause}. Give the new one another label (NEW={entrant.text}), use another folder, "
+            f"{cause}. Give the new one another label (NEW={policy.text}), use another folder, "
             f"or delete {folder} to discard the old records."
         )
 
     def _policy_folder(self, label: str) -> Path:
-        """The label itself where every file system can hold it apart from all others."""
+        """Named after the label, with a hash added if the label is not a safe, lower-case file name."""
         name = re.sub(r"[^a-z0-9_-]+", "_", label.lower())[:40]
         if name != label:
             name += "." + hashlib.sha256(label.encode()).hexdigest()[:8]

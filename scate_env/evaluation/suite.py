@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ _SUFFIXES = (".yaml", ".yml", ".json", ".toml")
 
 
 class Suite(NamedTuple):
-    """Its members take turns: a seed flies member `seed % len(members)`."""
+    """The episode with a given seed uses the member `seed % len(members)`."""
 
     name: str
     members: tuple[Scenario | str, ...]  # a string is a generated suite, drawn where the episode runs
@@ -29,6 +31,16 @@ class Suite(NamedTuple):
         """Changes with the content of a scenario's files, and with what a generator draws."""
         scenarios = [load_scenario(member, 0) for member in self.members]
         return hashlib.sha256(repr([_content(s.model_dump()) for s in scenarios]).encode()).hexdigest()
+
+
+def scenario_id(scenario: dict[str, Any]) -> int:
+    """Equal for two records' scenarios if they have the same content, whatever they are called."""
+    return _content_id(json.dumps(scenario | {"name": ""}))
+
+
+@lru_cache(maxsize=16)  # a large scenario takes long, and is usually repeated
+def _content_id(text: str) -> int:
+    return hash(repr(_content(json.loads(text))))
 
 
 def read_suite(suite: Any) -> Suite:
@@ -47,7 +59,9 @@ def _sources(suite: Any) -> Sequence[Any]:
     if isinstance(suite, list | tuple):
         if not suite:
             raise ValueError("the suite has no scenarios")
-        return suite
+        return [source for entry in suite for source in _sources(entry)]
+    if isinstance(suite, str) and suite.lower() in (*SUITES, "paper") and not Path(suite).is_dir():
+        suite = suite.lower()
     if suite == "paper":
         return PAPER_SUITE
     if isinstance(suite, str | os.PathLike) and suite not in SUITES and Path(suite).is_dir():
@@ -63,9 +77,9 @@ def _sources(suite: Any) -> Sequence[Any]:
 
 
 def _content(value: Any) -> Any:
-    """Without what differs between machines: where the pictures' meshes lie, and a float's last digits."""
+    """The value without what differs between machines: the paths of meshes, and a float's last digits."""
     if isinstance(value, dict):
         return {key: _content(item) for key, item in value.items() if key not in ("mesh", "model")}
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return [_content(item) for item in value]
     return round(value, 8) + 0.0 if isinstance(value, float) else value

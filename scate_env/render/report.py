@@ -34,7 +34,7 @@ def save_report(results: Results, path: Path) -> None:
     environment.filters |= {name: getattr(tables, name) for name in ("number", "percent", "milliseconds")}
     environment.filters["plural"] = plural
     shown = results.rows.filter(pc.field("seed").isin(results.seeds))
-    rows = [shown.filter(pc.field("policy") == standing.policy) for standing in results.standings]
+    rows = [shown.filter(pc.field("policy") == line.policy) for line in results.standings]
     outcomes = ["".join(_LETTERS[outcome] for outcome in own["outcome"].to_pylist()) for own in rows]
     page = environment.get_template("report.html").generate(
         results=results,
@@ -44,8 +44,8 @@ def save_report(results: Results, path: Path) -> None:
         differences=tables.differences_table(results),
         most_replays=MOST_REPLAYS,
         overview={
-            "standings": [flatten(standing) for standing in results.standings],
-            "seeds": results.seeds,
+            "summaries": [flatten(line) for line in results.standings],
+            "seeds": [str(seed) for seed in results.seeds],  # JavaScript rounds numbers above 2**53
             "outcomes": outcomes,
         },
         episodes=_packed_episodes(results, rows, outcomes),
@@ -55,7 +55,7 @@ def save_report(results: Results, path: Path) -> None:
 
 
 def _packed_episodes(results: Results, rows: list[pa.Table], outcomes: list[str]) -> Iterator[str]:
-    """One at a time, so that memory does not grow with their number."""
+    """Packs one episode at a time, so that memory does not grow with their number."""
     indices = range(len(results.seeds))
     # Where there is no room for all, the replays go to the failures of the best policies.
     replayed = set(sorted(indices, key=lambda index: [own[index] == "s" for own in outcomes])[:MOST_REPLAYS])

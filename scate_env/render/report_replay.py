@@ -1,4 +1,4 @@
-"""What the report's replay needs of one episode, packed small: the page unpacks only the one it shows."""
+"""Compresses an episode for the report's replay. The page unpacks only the episode that it shows."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..evaluation.episode import Episode
+from ..evaluation.episode_data import Episode
 from ..evaluation.records import load_episode
 from ..evaluation.store import Store
 from ..policy import Plan
@@ -22,7 +22,7 @@ _SAMPLES = 72
 _PLANS = 20
 _PLAN_POINTS = 11
 _PATH_POINTS = 400
-_STEPS_ACROSS = 2000  # positions are whole numbers of this share of the arena
+_STEPS_ACROSS = 2000  # positions are rounded to the arena's size divided by this
 
 
 def pack_episode(results: Results, rows: list[dict[str, Any]], with_replay: bool) -> str:
@@ -30,21 +30,24 @@ def pack_episode(results: Results, rows: list[dict[str, Any]], with_replay: bool
     seed = rows[0]["seed"]
     runs = [
         {"command": results.command(row["policy"], seed)}
-        | {key: row[key] for key in ("outcome", "error")}
-        | {key: _rounded(row[key]) for key in ("impulse", "end_time", "min_clearance", "fuel_ratio")}
+        | {key: row[key] for key in ("outcome", "error", "warning")}
+        | {
+            key: _rounded(row[key])
+            for key in ("impulse", "end_time", "min_clearance", "fuel_ratio", "lateness")
+        }
         for row in rows
     ]
     packed: dict[str, Any] = {"name": rows[0]["scenario"], "runs": runs, "scene": None}
     for row, run in zip(rows, runs, strict=True) if with_replay else ():
         try:
             episode = load_episode(results.record(row["policy"], seed))
-        except ValueError as error:  # its header was sound, so its row stands
+        except ValueError as error:  # the steps are damaged but the header is not, so the row is kept
             run["error"] = str(error)
             continue
         packed["scene"] = packed["scene"] or _scene(
             episode.scenario, Store(results.folder).read_reference(seed)
         )
-        run["flight"] = _flight(episode, packed["scene"]["unit"])
+        run["trajectory"] = _trajectory(episode, packed["scene"]["unit"])
     text = json.dumps(packed, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(zlib.compress(text.encode())).decode()
 
@@ -58,7 +61,9 @@ def _scene(scenario: Scenario, reference: dict[str, Any] | None) -> dict[str, An
         "spheres": scenario.vehicle.spheres,
         "goal": [scenario.goal.x, scenario.goal.y, scenario.goal.yaw],
         "obstacles": [_obstacle(obstacle, scenario.time_limit) for obstacle in scenario.obstacles],
-        "clairvoyant": None if best is None else [_changes(best[:, 0], unit), _changes(best[:, 2], unit)],
+        "clairvoyant": None
+        if best is None
+        else [_delta_encode(best[:, 0], unit), _delta_encode(best[:, 2], unit)],
     }
 
 
@@ -74,30 +79,34 @@ def _obstacle(obstacle: Obstacle, end: float) -> dict[str, Any]:
     }
 
 
-def _flight(episode: Episode, unit: float) -> dict[str, Any]:
-    keep = _spread(len(episode.times), _SAMPLES)
+def _trajectory(episode: Episode, unit: float) -> dict[str, Any]:
+    keep = _even_indices(len(episode.times), _SAMPLES)
     states = episode.states[keep]
-    plans = [episode.plans[index] for index in _spread(len(episode.plans), _PLANS)]
+    plans = [episode.plans[index] for index in _even_indices(len(episode.plans), _PLANS)]
     return {
-        "time": _changes(episode.times[keep], 0.01),
-        "x": _changes(states[:, 0], unit),
-        "y": _changes(states[:, 2], unit),
-        "yaw": _changes(np.unwrap(episode.states[:, 4])[keep], 0.01),
-        "impulse": _changes(episode.impulses[keep], 0.1),
+        "time": _delta_encode(episode.times[keep], 0.01),
+        "x": _delta_encode(states[:, 0], unit),
+        "y": _delta_encode(states[:, 2], unit),
+        "yaw": _delta_encode(np.unwrap(episode.states[:, 4])[keep], 0.01),
+        "impulse": _delta_encode(episode.impulses[keep], 0.1),
         "plans": [_plan(plan, unit) for plan in plans if np.isfinite(plan.times[0])],
     }
 
 
 def _plan(plan: Plan, unit: float) -> list[Any]:
-    states = plan.states[_spread(len(plan.times), _PLAN_POINTS)]
-    return [round(float(plan.times[0]), 2), _changes(states[:, 0], unit), _changes(states[:, 2], unit)]
+    states = plan.states[_even_indices(len(plan.times), _PLAN_POINTS)]
+    return [
+        round(float(plan.times[0]), 2),
+        _delta_encode(states[:, 0], unit),
+        _delta_encode(states[:, 2], unit),
+    ]
 
 
-def _spread(length: int, most: int) -> np.ndarray:
+def _even_indices(length: int, most: int) -> np.ndarray:
     return np.linspace(0, length - 1, min(length, most)).round().astype(int)
 
 
-def _changes(values: np.ndarray, unit: float) -> list[int]:
+def _delta_encode(values: np.ndarray, unit: float) -> list[int]:
     """The first value and then the differences, in whole units, which deflate well."""
     whole = np.rint(np.fmax(np.fmin(values / unit, 1e12), -1e12)).astype(np.int64)
     whole[1:] -= whole[:-1].copy()

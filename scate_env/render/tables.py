@@ -14,39 +14,32 @@ if TYPE_CHECKING:
     from ..evaluation.results import Results
 
 MISSING = "–"
+NOT_TESTED = "not tested"
 
 
 def summary_table(results: Results) -> Table:
-    headers = ("Policy", "Success %", "Collision %", "Timeout %", "Errors", "Fuel N·s", "×leader (n)")
-    rows = [
-        (
-            standing.policy,
-            *(rate(estimate) for estimate in (standing.success, standing.collision, standing.timeout)),
-            str(standing.errors),
-            number(standing.fuel, 1),
-            _counted(standing.fuel_over_leader, standing.fuel_episodes),
-            _counted(standing.fuel_over_clairvoyant, standing.clairvoyant_episodes),
-        )
-        for standing in results.standings
-    ]
-    return Table((*headers, "×clairvoyant (n)"), rows)
+    outcomes = ("Policy", "Success %", "Collision %", "Timeout %", "Errors")
+    fuel = ("Fuel N·s", "×leader (n)", "×clairvoyant (n)", "Late s (n)")
+    return Table((*outcomes, *fuel), [_summary(line) for line in results.standings])
 
 
 def details_table(results: Results) -> Table:
-    flight = ("Policy", "Least clearance cm", "Arrival s", "Path m", "Final error cm", "Solver failures")
+    motion = ("Policy", "Least clearance cm", "Arrival s", "Path m", "Final error cm", "Solver failures")
     compute = ("Mean ms", "Median ms", "p99 ms", "Deadline misses")
-    return Table((*flight, *compute), [_details(standing) for standing in results.standings])
+    return Table((*motion, *compute), [_details(line) for line in results.standings])
 
 
 def differences_table(results: Results) -> Table:
     success = ("Success A − B points", "Only A", "Only B", "p")
-    rows = [_difference(pair) for pair in results.differences]
-    return Table(("A", "B", *success, "Fuel A − B N·s", "Both solved", "p"), rows, name_columns=2)
+    fuel = ("Fuel A − B N·s", "Both solved", "p", "Late A − B s")
+    return Table(
+        ("A", "B", *success, *fuel), [_difference(pair) for pair in results.differences], name_columns=2
+    )
 
 
 def save_tables(results: Results, folder: Path) -> None:
     tables = {"summary": summary_table, "details": details_table, "differences": differences_table}
-    texts = {"standings.csv": as_csv([flatten(standing) for standing in results.standings])}
+    texts = {"standings.csv": as_csv([flatten(line) for line in results.standings])}
     texts["differences.csv"] = as_csv([flatten(pair) for pair in results.differences])
     for name, build in tables.items():
         texts |= {f"{name}.md": markdown(build(results)), f"{name}.tex": latex(build(results))}
@@ -59,7 +52,7 @@ def number(value: float | None, digits: int, scale: float = 1.0) -> str:
 
 
 def percent(share: float | None) -> str:
-    """To a tenth, except that only none is 0 and only all is 100."""
+    """Rounded to a tenth, but never to 0 or 100 unless the share is exactly that."""
     if share is None:
         return MISSING
     value = round(100 * share, 1)
@@ -74,16 +67,32 @@ def milliseconds(seconds: float | None) -> str:
     return MISSING if seconds is None else f"{float(f'{seconds * 1000:.2g}'):g}"
 
 
-def _details(standing: Standing) -> tuple[str, ...]:
+def p_value(p: float | None) -> str:
+    return NOT_TESTED if p is None else f"{p:.2g}"
+
+
+def _summary(line: Standing) -> tuple[str, ...]:
     return (
-        standing.policy,
-        number(standing.min_clearance, 1, 100),
-        number(standing.arrival_time, 1),
-        number(standing.path_length, 2),
-        number(standing.final_position_error, 1, 100),
-        str(standing.solver_failures),
-        *map(milliseconds, (standing.compute_mean, standing.compute_median, standing.compute_p99)),
-        str(standing.compute_deadline_misses),
+        line.policy,
+        *(rate(estimate) for estimate in (line.success, line.collision, line.timeout)),
+        str(line.errors),
+        number(line.fuel, 1),
+        _counted(line.fuel_over_leader, line.fuel_episodes),
+        _counted(line.fuel_over_clairvoyant, line.clairvoyant_episodes),
+        f"{number(line.lateness, 1)} ({line.late_episodes})",
+    )
+
+
+def _details(line: Standing) -> tuple[str, ...]:
+    return (
+        line.policy,
+        number(line.min_clearance, 1, 100),
+        number(line.arrival_time, 1),
+        number(line.path_length, 2),
+        number(line.final_position_error, 1, 100),
+        str(line.solver_failures),
+        *map(milliseconds, (line.compute_mean, line.compute_median, line.compute_p99)),
+        str(line.compute_deadline_misses),
     )
 
 
@@ -92,10 +101,10 @@ def _difference(pair: Difference) -> tuple[str, ...]:
         _signed(pair.success, 100),
         str(pair.only_first),
         str(pair.only_second),
-        _p_value(pair.success_p),
+        p_value(pair.success_p),
     )
-    fuel = _signed(pair.fuel, 1), str(pair.fuel_episodes), _p_value(pair.fuel_p)
-    return pair.first, pair.second, *success, *fuel
+    fuel = _signed(pair.fuel, 1), str(pair.fuel_episodes), p_value(pair.fuel_p)
+    return pair.first, pair.second, *success, *fuel, number(pair.lateness, 1)
 
 
 def _counted(ratio: float | None, count: int) -> str:
@@ -105,7 +114,3 @@ def _counted(ratio: float | None, count: int) -> str:
 def _signed(estimate: Estimate, scale: float) -> str:
     value, low, high = (number(part, 1, scale) for part in estimate)
     return value if estimate.low is None else f"{value} [{low}, {high}]"
-
-
-def _p_value(p: float | None) -> str:
-    return MISSING if p is None else f"{p:.2g}"

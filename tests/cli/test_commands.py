@@ -58,11 +58,42 @@ def test_a_policys_own_error_keeps_its_traceback(scate):
     assert (status, "outcome: error" in out, 'bad.py", line 3' in err) == (1, True, True)
 
 
+@pytest.mark.parametrize("error", ["int('x')", "open('missing')"])
+@pytest.mark.parametrize("command", ["run hop.json --policy", "serve --port 0"])
+@pytest.mark.parametrize("spec", ["own.py:P", "own:P", "child.py:P", "at_import:P"])
+def test_an_error_in_a_users_constructor_or_module_keeps_its_traceback(
+    scate, spec, command, error, monkeypatch
+):
+    Path("own.py").write_text(f"class P:\n  def __init__(self): {error}")
+    Path("child.py").write_text("from own import P")
+    Path("at_import.py").write_text(f"\n{error}")
+    monkeypatch.setattr(sys, "path", [".", *sys.path])
+    monkeypatch.delitem(sys.path_importer_cache, ".", raising=False)
+    status, _, err = scate(f"{command} {spec}")
+    sys.modules.pop("own", None)
+    assert (status, "Traceback" in err, '.py", line 2' in err) == (1, True, True)
+
+
+def test_compare_fails_if_every_episode_is_an_error(scate):
+    Path("bad.py").write_text("class Bad:\n  def reset(self, m, seed): pass\n  def act(self, o): int('x')")
+    line = "compare --suite hop.json --episodes 2 --workers 1 --no-reference --out r --json --policies"
+    assert scate(f"{line} bad.py:Bad,zero")[0] == 0
+    status, out, err = scate(f"{line} bad.py:Bad")
+    assert (status, len(json.loads(out)["standings"]), "invalid literal" in err) == (1, 2, True)
+
+
+def test_compare_adds_nothing_to_the_records_of_an_older_build(scate):
+    shutil.copytree(VERSION_1 / "results", "old")
+    status, _, err = scate("compare --suite hop.json --policies straight --track predictive --out old")
+    assert (status, "another build of the simulator" in err) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
         ("run paper-statik --policy zero", "paper-static"),
         ("run hop.json --policy [bold]zero[/]", "[bold]zero[/]"),
+        ("run hop.json --policy ~nobody-at-all/p.py:P", "no file"),
         ("run hop.json --policy zero --track psychic", "predictive"),
         ("run hop.json --policy zero --seed -1", "seed"),
         ("run hop.json --policy zero --realtime", "udp://"),

@@ -56,7 +56,8 @@ def test_every_policy_flies_every_episode(whole):
     assert list(frame["scenario"][:4]) == ["a", "b", "a", "b"]
     assert (frame["fuel_ratio"][:12] == (frame["impulse"] / frame["clairvoyant_impulse"])[:12]).all()
     assert frame["fuel_ratio"][12:].isna().all()
-    assert whole.differences[0].success_p == pytest.approx(2 / 2**12)
+    assert (whole.scenario_count, whole.differences[0].only_first) == (2, 12)
+    assert whole.differences[0].success_p is None  # two scenarios are too few, however often they repeat
 
 
 def test_the_rerun_command_flies_the_same_episode(whole, tmp_path):

@@ -1,12 +1,14 @@
+import sys
 import time
 
 import numpy as np
 import pytest
 
-from scate_env import Plan, run_episode
+from scate_env import History, Plan, load_episode, run_episode, save_episode
 from scate_env.env import ScateArenaEnv
 from scate_env.evaluation.metrics import compute_histogram, episode_metrics, histogram_percentile
 from scate_env.evaluation.recorder import PLAN_KNOTS, thin_plan
+from scate_env.simulation.judging import POSITION_TOLERANCE
 
 COAST = {
     "start": {"x": -1, "y": 0, "vx": 0.03, "vy": 0.04},
@@ -77,7 +79,68 @@ def test_optional_members_are_used_and_lookalikes_ignored():
     policy.action_mode, policy.solver_failures, policy.plan, policy.history = "thrusters", 2, print, [1]
     episode = run_episode(COAST, policy)
     assert (episode.actions.shape, episode.solver_failures) == ((20, 8), 2)
-    assert (episode.plans, episode.history) == ((), None)
+    assert (episode.plans, episode.history, episode.warning) == ((), None, None)
+
+
+def broken(*_):
+    raise AttributeError("broken")
+
+
+TIMES, STATES, CONTROLS = np.arange(5.0), np.zeros((5, 6)), np.zeros((4, 3))
+
+
+@pytest.mark.parametrize(
+    ("name", "member"),
+    [
+        ("history", broken),
+        ("history", lambda self: sys.exit()),
+        ("history", lambda self: "rubbish"),
+        ("history", lambda self: History(TIMES, STATES.T, CONTROLS, np.zeros((5, 1, 2)))),
+        ("history", lambda self: History(TIMES, STATES, CONTROLS, np.zeros((5, 3, 2)))),
+        ("plan", property(broken)),
+        ("plan", Plan(TIMES, STATES[:2], CONTROLS)),
+        ("plan", Plan(TIMES * np.nan, STATES, CONTROLS)),
+        ("plan", Plan(TIMES[::-1], STATES, CONTROLS)),
+        ("plan", Plan([], [], [])),
+        ("plan", Plan(None, "a", 3)),
+        ("solver_failures", property(broken)),
+        ("solver_failures", "many"),
+        ("solver_failures", 10**30),
+        ("solver_failures", np.nan),
+        ("on_fallback", property(broken)),
+    ],
+)
+def test_a_failing_optional_member_is_a_warning_and_changes_no_outcome(name, member, caplog, tmp_path):
+    episode = run_episode(COAST, type("Faulty", (Scripted,), {name: member})())
+    assert (episode.outcome, episode.error, len(episode.actions)) == ("timeout", None, 20)
+    assert (episode.plans, episode.history, episode.solver_failures) == ((), None, 0)
+    assert episode.warning.count(f"`{name}` failed") == 1
+    assert episode.warning in caplog.text
+    save_episode(episode, tmp_path / "r.parquet")
+    assert load_episode(tmp_path / "r.parquet").warning == episode.warning
+
+
+def test_a_failing_close_does_not_lose_the_episode(tmp_path):
+    code = "from scate_planners.zero import Zero\nclass P(Zero):\n  def close(self): 1 / 0"
+    (tmp_path / "p.py").write_text(code)
+    episode = run_episode(COAST, f"{tmp_path}/p.py:P")
+    assert (episode.outcome, "ZeroDivisionError" in episode.warning) == ("timeout", True)
+
+
+def test_steps_on_the_fallback_are_recorded(tmp_path):
+    policy = type("Remote", (Scripted,), {"on_fallback": property(lambda self: self.step in (3, 20))})()
+    save_episode(run_episode(COAST, policy), tmp_path / "r.parquet")
+    episode = load_episode(tmp_path / "r.parquet")
+    assert np.flatnonzero(episode.fallback).tolist() == [2, 19]
+    assert episode_metrics(episode)["fallback_steps"] == 2
+
+
+@pytest.mark.parametrize(("duration", "lateness"), [(1, 3), (5, 0)])
+def test_lateness_is_from_the_due_time_to_reaching_the_goal(duration, lateness):
+    """At 5 mm/s the vehicle drifts into the goal's tolerance after 4 s."""
+    drift = {"start": {"x": -POSITION_TOLERANCE - 0.02, "y": 0, "vx": 0.005}, "goal": {"x": 0, "y": 0}}
+    row = episode_metrics(run_episode(drift | {"duration": duration, "ideal": True}, "zero"))
+    assert row["lateness"] == pytest.approx(lateness, abs=0.101)
 
 
 def test_an_error_is_raised_or_recorded_with_the_steps_before_it():

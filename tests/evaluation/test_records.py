@@ -79,13 +79,17 @@ def test_a_record_of_format_1_opens():
     episode, frame = load_episode(VERSION_1 / "record.parquet"), pd.read_parquet(VERSION_1 / "record.parquet")
     assert (episode.policy, episode.outcome, episode.scenario.vehicle.name) == ("scate", "success", "astros")
     assert np.array_equal(episode.states, frame[["x", "vx", "y", "vy", "yaw", "yaw_rate"]])
+    assert (len(episode.fallback), episode.warning) == (0, None)
     assert episode.plans[0].states[-1, [0, 2]] == pytest.approx([0.4, 0], abs=0.01)
     assert episode.history.obstacles[-1] == pytest.approx(episode.obstacles[-1], abs=0.05)
 
 
 def test_a_results_folder_of_format_1_opens():
     results = load_results(VERSION_1 / "results")
-    assert results.rows.to_pylist() == pq.read_table(VERSION_1 / "results" / "episodes.parquet").to_pylist()
+    stored = pq.read_table(VERSION_1 / "results" / "episodes.parquet")
+    assert results.rows.select(stored.column_names).to_pylist() == stored.to_pylist()
+    assert [late is not None for late in results.rows["lateness"].to_pylist()] == [True, True, False, False]
+    assert results.rows["fallback_steps"].null_count == 4  # unknown, which is not 0
     assert [(line.policy, line.success.value) for line in results.standings] == [
         ("scate", 1),
         ("straight", 0),

@@ -125,6 +125,13 @@ def test_the_obstacle_and_the_trail_are_drawn_where_they_were(results, visit):
     assert trail == pytest.approx([0x1F, 0x6F, 0xE0, 255], abs=70)
 
 
+def test_large_seeds_are_shown_exactly(results, visit, monkeypatch):
+    seeds = tuple(2**61 + k for k in range(3))
+    rows = results.rows.set_column(results.rows.column_names.index("seed"), "seed", pa.array(seeds * 2))
+    monkeypatch.setattr(report, "MOST_REPLAYS", 0)
+    wait_for_seed(visit(dataclasses.replace(results, rows=rows, seeds=seeds)), seeds[1])
+
+
 def test_a_thousand_episodes_are_all_within_reach(results, visit, monkeypatch):
     monkeypatch.setattr(report, "MOST_REPLAYS", 2)
     order = np.r_[0:3, np.zeros(997, int)]

@@ -55,13 +55,13 @@ class ArenaView {
   }
 
   vehicle(run, paint, time) {
-    const { flight } = run;
-    const [x, y, yaw] = [flight.x, flight.y, flight.yaw].map((values) => interpolate(flight.time, values, time));
-    const past = (values) => values.filter((_, k) => flight.time[k] <= time);
+    const { trajectory } = run;
+    const [x, y, yaw] = [trajectory.x, trajectory.y, trajectory.yaw].map((values) => interpolate(trajectory.time, values, time));
+    const past = (values) => values.filter((_, k) => trajectory.time[k] <= time);
     const ended = time >= run.end_time;
-    const plan = flight.plans.findLast(([made]) => made <= time);
+    const plan = trajectory.plans.findLast(([made]) => made <= time);
     if (plan && !ended) this.stroke(curve(plan[1], plan[2]), paint, 1.5, { dash: [5, 5] });
-    this.stroke(polyline([...past(flight.x), x], [...past(flight.y), y]), paint, 2.2);
+    this.stroke(polyline([...past(trajectory.x), x], [...past(trajectory.y), y]), paint, 2.2);
     const body = this.footprint(x, y, yaw);
     this.fill(body, paint, 0.16);
     this.stroke(body, paint, 1.5);

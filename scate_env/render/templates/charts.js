@@ -44,8 +44,8 @@ function placeLabel(svg, point, taken) {
 function drawChart(id, valueOf, makeAxis, unit, title, whyMissing) {
   const svg = byId(id);
   svg.setAttribute("viewBox", `0 0 ${PLOT.width} ${PLOT.height}`);
-  const known = standings.filter((standing) => valueOf(standing) !== null);
-  const missing = standings.filter((standing) => valueOf(standing) === null).map((standing) => standing.policy);
+  const known = summaries.filter((summary) => valueOf(summary) !== null);
+  const missing = summaries.filter((summary) => valueOf(summary) === null).map((summary) => summary.policy);
   if (missing.length) svg.nextElementSibling.textContent = `Not shown, ${whyMissing}: ${missing.join(", ")}.`;
   const axis = makeAxis(known.length ? known.map(valueOf) : [1]);
   const across = (value) => PLOT.left + axis.share(value) * (PLOT.right - PLOT.left);
@@ -59,19 +59,19 @@ function drawChart(id, valueOf, makeAxis, unit, title, whyMissing) {
     addShape(svg, "text", { x: across(tick), y: PLOT.bottom + 19, "text-anchor": "middle" }, +tick.toPrecision(4) + unit);
   }
   addShape(svg, "text", { x: (PLOT.left + PLOT.right) / 2, y: PLOT.height - 7, "text-anchor": "middle" }, title);
-  const points = known.map((standing) => {
-    const [x, y] = [across(valueOf(standing)), up(standing.success)];
-    const paint = `var(--${policyColourName(standings.indexOf(standing))})`;
-    const [low, high] = [up(standing.success_low), up(standing.success_high)];
+  const points = known.map((summary) => {
+    const [x, y] = [across(valueOf(summary)), up(summary.success)];
+    const paint = `var(--${policyColourName(summaries.indexOf(summary))})`;
+    const [low, high] = [up(summary.success_low), up(summary.success_high)];
     addShape(svg, "path", { d: `M${x - 3} ${low}h6M${x} ${low}V${high}M${x - 3} ${high}h6`, stroke: paint, "stroke-width": 1.5, opacity: 0.55 });
-    addShape(addShape(svg, "circle", { cx: x, cy: y, r: 6, fill: paint, stroke: "var(--card)" }), "title", {}, standing.policy);
-    return { x, y, paint, name: standing.policy };
+    addShape(addShape(svg, "circle", { cx: x, cy: y, r: 6, fill: paint, stroke: "var(--card)" }), "title", {}, summary.policy);
+    return { x, y, paint, name: summary.policy };
   });
   const taken = points.map(({ x, y }) => ({ x: x - 6, y: y - 7, width: 12 }));
   for (const point of points) placeLabel(svg, point, taken);
 }
 
-drawChart("fuel-chart", (standing) => standing.fuel_over_leader, linearAxis, "×",
+drawChart("fuel-chart", (summary) => summary.fuel_over_leader, linearAxis, "×",
   "fuel over the leader's, on the episodes that both solved", "with no success to compare");
-drawChart("compute-chart", (standing) => (standing.compute_mean ? 1000 * standing.compute_mean : null), logAxis, "",
+drawChart("compute-chart", (summary) => (summary.compute_mean ? 1000 * summary.compute_mean : null), logAxis, "",
   "mean compute a decision, ms", "with no decision made");

@@ -1,6 +1,6 @@
 // Names and messages are the user's text: they enter the page through textContent only.
 const byId = (id) => document.getElementById(id);
-const { standings, seeds, outcomes } = JSON.parse(byId("overview").textContent);
+const { summaries, seeds, outcomes } = JSON.parse(byId("overview").textContent);
 const OUTCOMES = { s: "success", c: "collision", t: "timeout", e: "error" };
 const darkMode = matchMedia("(prefers-color-scheme: dark)");
 

@@ -48,7 +48,7 @@ function choose(index) {
 const step = (by) => choose(columns[columns.indexOf(replay.index) + by]);
 const episodeUnder = (event) => columns[Math.floor((event.offsetX - 2 + scroller.scrollLeft) / cellWidth())];
 
-standings.forEach((standing, policy) => byId("filter").add(new Option(`where ${standing.policy} fails`, policy)));
+summaries.forEach((summary, policy) => byId("filter").add(new Option(`where ${summary.policy} fails`, policy)));
 byId("filter").onchange = ({ target: { value } }) => {
   const fails = (index) => outcomes[value][index] !== "s";
   columns = value === "all" ? everyEpisode : everyEpisode.filter(value === "differ" ? differs : fails);
@@ -60,7 +60,7 @@ byId("grid").onclick = (event) => choose(episodeUnder(event));
 byId("grid").onmousemove = (event) => {
   const [index, policy] = [episodeUnder(event), Math.floor((event.offsetY - TOP) / ROW)];
   const outcome = OUTCOMES[outcomes[policy]?.[index]];
-  byId("grid").title = outcome ? `seed ${seeds[index]}, ${standings[policy].policy}: ${outcome}` : "";
+  byId("grid").title = outcome ? `seed ${seeds[index]}, ${summaries[policy].policy}: ${outcome}` : "";
 };
 byId("grid").onkeydown = (event) => {
   const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];

@@ -13,10 +13,10 @@ async function unpackEpisode(index) {
   if (!scene) return episode;
   const metres = (changes) => accumulate(changes, scene.unit);
   scene.clairvoyant &&= scene.clairvoyant.map(metres);
-  for (const { flight } of runs.filter((run) => run.flight)) {
+  for (const { trajectory } of runs.filter((run) => run.trajectory)) {
     const units = { time: 0.01, x: scene.unit, y: scene.unit, yaw: 0.01, impulse: 0.1 };
-    for (const [name, unit] of Object.entries(units)) flight[name] = accumulate(flight[name], unit);
-    flight.plans = flight.plans.map(([made, xs, ys]) => [made, metres(xs), metres(ys)]);
+    for (const [name, unit] of Object.entries(units)) trajectory[name] = accumulate(trajectory[name], unit);
+    trajectory.plans = trajectory.plans.map(([made, xs, ys]) => [made, metres(xs), metres(ys)]);
   }
   return episode;
 }
@@ -24,7 +24,7 @@ async function unpackEpisode(index) {
 async function showEpisode(index) {
   replay.index = index;
   const episode = await unpackEpisode(index);
-  if (replay.index !== index) return; // a later click has overtaken this one
+  if (replay.index !== index) return; // another episode was chosen meanwhile
   pause();
   Object.assign(replay, { episode, end: Math.max(...episode.runs.map((run) => run.end_time)) });
   byId("episode-title").textContent = `Seed ${seeds[index]} · ${episode.name}`;
@@ -49,7 +49,7 @@ function listCommands(runs) {
       getSelection().selectAllChildren(code);
       button.textContent = await (navigator.clipboard?.writeText(run.command) ?? Promise.reject()).then(() => "Copied", () => "Selected");
     };
-    if (run.error) add(byId("commands"), "pre", "", run.error);
+    for (const text of [run.error, run.warning]) if (text) add(byId("commands"), "pre", "", text);
   });
 }
 
@@ -71,15 +71,15 @@ function buildPanels() {
 
 function addCaption(parent, run, policy) {
   const caption = inPolicyColour(add(parent, "div", "caption"), policy);
-  add(caption, "span", "policy", standings[policy].policy);
+  add(caption, "span", "policy", summaries[policy].policy);
   add(caption, "span", `outcome ${run.outcome}`, run.outcome);
   const readout = add(caption, "span", "quiet");
-  add(caption, "span", "quiet", `ends at ${run.end_time.toFixed(1)} s, closest ${(100 * Math.max(run.min_clearance, 0)).toFixed(1)} cm`);
+  add(caption, "span", "quiet", `ends at ${run.end_time.toFixed(1)} s${run.lateness ? ` (${run.lateness.toFixed(1)} s late)` : ""}, closest ${(100 * Math.max(run.min_clearance, 0)).toFixed(1)} cm`);
   return readout;
 }
 
 function fuelText(run, time) {
-  if (run.flight && time < run.end_time) return `${interpolate(run.flight.time, run.flight.impulse, time).toFixed(1)} N·s so far`;
+  if (run.trajectory && time < run.end_time) return `${interpolate(run.trajectory.time, run.trajectory.impulse, time).toFixed(1)} N·s so far`;
   return `${run.impulse.toFixed(1)} N·s${run.fuel_ratio ? `, ${run.fuel_ratio.toFixed(2)}× clairvoyant` : ""}`;
 }
 
@@ -95,7 +95,7 @@ function seek(time) {
     // A panel stops with its last run, so that a collision stays as it happened.
     view.obstacles(Math.min(time, Math.max(...members.map((policy) => runs[policy].end_time))));
     for (const policy of [...members].reverse()) {
-      if (runs[policy].flight) view.vehicle(runs[policy], policyColourName(policy), time);
+      if (runs[policy].trajectory) view.vehicle(runs[policy], policyColourName(policy), time);
     }
   }
 }
