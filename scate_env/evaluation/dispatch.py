@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
+import logging
 import os
+import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
+from weakref import WeakValueDictionary
 
 from ..extras import require_extra
-from .processes import Crew, dismiss, run_task
+from .processes import ProcessPool
 from .tasks import Limits, Refusal, Task
 
+_LOG = logging.getLogger(__name__)
+_CLUSTER_IDLE_TIMEOUT = 10.0  # s; a client that is killed cannot close its pools
 
-class Dispatcher(NamedTuple):
-    executor: Executor
-    crew: Crew
-    capacity: Callable[[], int]  # tasks that can run at once; a cluster may grow
+
+class Dispatcher:
+    def __init__(self, submit: Callable[[Task], Future[Any]], capacity: Callable[[], int]) -> None:
+        self._submit = submit
+        self._capacity = capacity  # tasks that can run at once; a cluster may grow
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        """Each task with its answer, as they end. Few are in flight, however many there are."""
+        """Each task with its answer, as they end. To bound memory, only a few are submitted at a time."""
         waiting = iter(tasks)
         running: dict[Future[Any], Task] = {}
         while True:
-            for task in islice(waiting, max(2 * self.capacity() - len(running), 0)):
-                running[self.executor.submit(run_task, self.crew, task)] = task
+            for task in islice(waiting, max(2 * self._capacity() - len(running), 0)):
+                running[self._submit(task)] = task
             if not running:
                 return
             for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
@@ -41,11 +48,11 @@ def usable_cores() -> int:
 
 @contextmanager
 def local_dispatcher(workers: int, limits: Limits) -> Iterator[Dispatcher]:
-    crew, threads = Crew(uuid.uuid4().hex, limits), ThreadPoolExecutor(workers)
+    pool, threads = ProcessPool(limits), ThreadPoolExecutor(workers)
     try:
-        yield Dispatcher(threads, crew, lambda: workers)
+        yield Dispatcher(partial(threads.submit, pool.run), lambda: workers)
     finally:
-        dismiss(crew)
+        pool.close()
         threads.shutdown(cancel_futures=True)
 
 
@@ -53,18 +60,62 @@ def local_dispatcher(workers: int, limits: Limits) -> Iterator[Dispatcher]:
 def cluster_dispatcher(address: str, limits: Limits) -> Iterator[Dispatcher]:
     """Each thread of each Dask worker drives one process. Dask reruns the tasks of a worker that is lost."""
     require_extra("cluster", "a Dask cluster")
-    from distributed import Client
+    from distributed import Client, KilledWorker
+    from distributed.comm import CommClosedError
 
-    crew = Crew(uuid.uuid4().hex, limits)
-    with ExitStack() as stack:
-        try:
-            client = stack.enter_context(Client(address, timeout=10, set_as_default=False))
-        except OSError:
-            raise ValueError(f"no Dask scheduler answers at {address}") from None
-        executor = client.get_executor(pure=False)
-        try:
-            yield Dispatcher(executor, crew, lambda: max(sum(client.nthreads().values()), 1))
-        finally:
-            with suppress(OSError):  # the scheduler may be what went wrong
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except OSError:
+        raise ValueError(f"no Dask scheduler answers at {address}") from None
+    run_id, executor = uuid.uuid4().hex, client.get_executor(pure=False)
+
+    def threads() -> int:
+        return sum(client.nthreads().values())
+
+    try:
+        if not threads():
+            _LOG.warning("The Dask cluster at %s has no workers yet; waiting for one.", address)
+        submit = partial(executor.submit, _run_on_dask_worker, run_id, limits)
+        yield Dispatcher(submit, lambda: max(threads(), 1))
+    except KilledWorker as error:
+        raise ChildProcessError(f"{error.allowed_failures + 1} Dask workers died on one task") from None
+    except Exception as error:
+        # Dask reports a lost scheduler in many ways, depending on what the client was doing.
+        if isinstance(error, CancelledError | CommClosedError) or client.status != "running":
+            raise ConnectionError(f"the Dask scheduler at {address} has stopped or restarted") from None
+        raise
+    finally:
+        if client.status == "running":
+            with suppress(OSError):
                 executor.shutdown(wait=False)
-                client.run(dismiss, crew, on_error="ignore")
+                client.run(_close_on_dask_worker, run_id, on_error="ignore")
+        # A client that is closed while it tries to reconnect logs a long traceback.
+        log = logging.getLogger("distributed.client")
+        log.addFilter(_has_no_traceback)
+        client.close()
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return record.exc_info is None
+
+
+# A Dask worker's pools, by run. Each is kept for as long as it has a process.
+_pools: WeakValueDictionary[str, ProcessPool] = WeakValueDictionary()
+_pools_lock = threading.Lock()
+
+
+def _run_on_dask_worker(run_id: str, limits: Limits, task: Task) -> Any:
+    from distributed import get_worker
+
+    with _pools_lock:
+        pool = _pools.setdefault(run_id, ProcessPool(limits, _CLUSTER_IDLE_TIMEOUT))
+    # When the client has gone, Dask marks its tasks as cancelled but lets them run on.
+    worker = get_worker()
+    dask_task = worker.state.tasks[worker.get_current_task()]
+    return pool.run(task, cancelled=lambda: dask_task.state == "cancelled")
+
+
+def _close_on_dask_worker(run_id: str) -> None:
+    if pool := _pools.get(run_id):
+        pool.close()

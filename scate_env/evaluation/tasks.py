@@ -21,7 +21,7 @@ class Flight(NamedTuple):
     scenario: Scenario | str
     seed: int
     track: str
-    lost: str | None = None  # how the last worker died on it: record that, and do not fly again
+    crash: str | None = None  # how a process died on this task; if given, it is recorded and nothing is flown
 
 
 class Clairvoyance(NamedTuple):

@@ -1,4 +1,4 @@
-"""A worker process: takes tasks from standard input, one at a time, until it closes."""
+"""A worker process: takes tasks from standard input, one at a time, until it gets None."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import dataclasses
 import faulthandler
 import os
 import pickle
+import signal
 import sys
 import tempfile
+import threading
 import time
 import traceback
 from collections.abc import Callable
@@ -83,6 +85,16 @@ class Worker:
         finally:
             faulthandler.cancel_dump_traceback_later()
 
+    def abort(self) -> None:
+        """End this process at once, with any that the policy has started. Any thread may call this."""
+        try:
+            for folder in self._scratch:
+                folder.cleanup()
+        finally:
+            if hasattr(os, "killpg"):
+                os.killpg(os.getpid(), signal.SIGKILL)  # the pool made this process the leader of a group
+            os._exit(1)
+
     def _check(self, entrant: Entrant) -> Refusal | None:
         self._watchdog.expect_reset()
         try:
@@ -102,7 +114,7 @@ class Worker:
             self._env_is_compiled = True
         seed_global_generators(flight.seed)
         self._watchdog.expect_reset()
-        policy, failure = (None, flight.lost) if flight.lost else self._try_to_build(entrant)
+        policy, failure = (None, flight.crash) if flight.crash else self._try_to_build(entrant)
         if policy is None:
             episode = dataclasses.replace(fly(_Absent()), error=failure)
         else:
@@ -134,7 +146,9 @@ class Worker:
             self._loaded[entrant.label] = find_factory(spec), spec
         factory, spec = self._loaded[entrant.label]
         # Code, once imported, stays as it was. A checkpoint, or a file named by an option, is read anew.
-        if spec.kind == "checkpoint" or any(isinstance(value, str) for value in spec.options.values()):
+        if spec.kind == "checkpoint" or any(
+            isinstance(value, str | list | dict) for value in spec.options.values()
+        ):
             _verify(entrant, spec)
         policy = build_policy(factory, spec)
         # A udp:// policy asks its server for this, so one that is not there fails here.
@@ -181,6 +195,12 @@ def _find_reference(task: Clairvoyance) -> dict[str, Any]:
     return {"impulse": found.impulse, "plan": plan}
 
 
+def _abort_when_orphaned(worker: Worker, parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    worker.abort()
+
+
 def main() -> None:
     # Keep both pipes to ourselves: what a policy prints goes to standard error, and it has no input.
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -188,9 +208,14 @@ def main() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     faulthandler.enable(answers)
-    worker = Worker(Watchdog(pickle.load(tasks), answers))
-    with suppress(EOFError, BrokenPipeError), answers:
-        while True:
-            answer = worker.do(pickle.load(tasks))
-            answers.write(FRAME_MARK + pickle.dumps(answer))
-            answers.flush()
+    with suppress(EOFError):
+        limits, parent = pickle.load(tasks)
+        worker = Worker(Watchdog(limits, answers))
+        if os.name == "posix":  # on Windows a launcher may stand between the pool and this process
+            threading.Thread(target=_abort_when_orphaned, args=(worker, parent), daemon=True).start()
+        try:
+            while (task := pickle.load(tasks)) is not None:
+                answers.write(FRAME_MARK + pickle.dumps(worker.do(task)))
+                answers.flush()
+        except (EOFError, BrokenPipeError):  # the parent was killed
+            worker.abort()
