@@ -30,7 +30,12 @@ def command(
     log.setLevel(logging.INFO)
     if not server.address.startswith(("udp://127.", "udp://[::1]")):
         log.warning("The link has no authentication: anyone who can reach this port can use it.")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    def terminate(*_: object) -> None:
+        server.stop()  # enough for a shell's background job, which ignores SIGINT
+        signal.raise_signal(signal.SIGINT)  # also stops a policy that is busy
+
+    signal.signal(signal.SIGTERM, terminate)
     with suppress(KeyboardInterrupt):
         typer.echo(f"Serving {policy} on {server.address} (Ctrl-C stops)")
         server.serve_forever()

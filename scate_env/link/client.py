@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..interrupts import interruptible
 from ..mission import ACTION_MODES, Mission
 from ..policy import Plan
 from .briefing import pack_mission
@@ -33,6 +34,7 @@ class UdpPolicy:
     Attributes:
         dropped: this episode's malformed, late and duplicate packets.
         unanswered: this episode's steps that were flown without their reply.
+        on_fallback: whether the last step was one of those. The episode's record keeps it for each step.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class UdpPolicy:
             raise LinkError(f"the planner at {self._address} sent a malformed WELCOME")
         return ACTION_MODES[index]
 
+    @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
         self.close()
         self._forget_episode()
@@ -69,6 +72,7 @@ class UdpPolicy:
         for index, body in enumerate(split_mission(pack_mission(mission, seed))):
             self._insist(self._channel, Packet(Kind.MISSION, self._session, index, body), Kind.ACK)
 
+    @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
         if self._channel is None:
             raise ValueError("call reset(mission) before act")
@@ -82,7 +86,8 @@ class UdpPolicy:
                 action = reply.action if self._answered == self._step else None
             if self._answered == self._step and not self._realtime:
                 break
-        if self._answered < self._step:
+        self.on_fallback = self._answered < self._step
+        if self.on_fallback:
             self.unanswered += 1
             if not self._realtime:
                 self._lose("does not answer")
@@ -101,6 +106,7 @@ class UdpPolicy:
     def _forget_episode(self) -> None:
         self.plan: Plan | None = None
         self.solver_failures = self.unanswered = 0
+        self.on_fallback = False
         self.dropped = Dropped()
         self._session = secrets.randbits(32)
         self._step = self._answered = -1

@@ -1,18 +1,17 @@
 """The control computer: serves a policy over UDP."""
 
 import logging
-import select
-import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, Self
+from typing import Self
 
+from ..interrupts import interruptible
 from ..mission import ACTION_MODES
 from ..policy import Policy
-from .packets import LARGEST_DATAGRAM, MAX_KNOTS, Dropped, Kind, MalformedPacket, Packet, unpack_chunk
+from .listener import Listener, Peer
+from .packets import MAX_KNOTS, Dropped, Kind, MalformedPacket, Packet, unpack_chunk
 from .session import Session, error_packet
 
 __all__ = ["Server"]
@@ -22,7 +21,7 @@ ABANDONED_AFTER = 60.0  # s of silence, after which a session may make room for 
 
 _LOG = logging.getLogger(__name__)
 _BATCH = 4096  # datagrams read before the policies get their turn
-_Key = tuple[Any, int]  # a client's address and its session number
+_Key = tuple[Peer, int]  # a client and its session number
 
 
 class Server:
@@ -46,7 +45,7 @@ class Server:
         self._mode = ACTION_MODES.index(getattr(probe, "action_mode", "wrench"))
         getattr(probe, "close", lambda: None)()
         self._build, self._knots = build, knots
-        self._socket = _bind(host, port)
+        self._listener = Listener(host, port)
         self._sessions: dict[_Key, Session] = {}
         self._ended: deque[_Key] = deque(maxlen=1024)
         self._stopping = threading.Event()
@@ -54,19 +53,16 @@ class Server:
 
     @property
     def address(self) -> str:
-        host, port = self._socket.getsockname()[:2]
-        return f"udp://[{host}]:{port}" if ":" in host else f"udp://{host}:{port}"
+        return self._listener.address
 
     def serve_forever(self) -> None:
         """Serve until `stop` is called from another thread, then close the port."""
         try:
             while not self._stopping.is_set():
-                select.select([self._socket], [], [], 0.05)
-                self._read_waiting()
-                for (client, _), session in self._sessions.items():
-                    self._send(session.decide(), client)
+                self._listener.wait(0.05)
+                self._serve_waiting()
         finally:
-            self._socket.close()
+            self._listener.close()
             for key in list(self._sessions):
                 self._end(key)
 
@@ -83,18 +79,24 @@ class Server:
         self.stop()
         self._thread.join()
 
+    @interruptible
+    def _serve_waiting(self) -> None:
+        self._read_waiting()
+        for (client, _), session in self._sessions.items():
+            self._send(session.decide(), client)
+
     def _read_waiting(self) -> None:
         """Empty the queue first, so that a slow policy skips to the newest observation."""
         for _ in range(_BATCH):
             try:
-                datagram, client = self._socket.recvfrom(LARGEST_DATAGRAM)
+                datagram, client = self._listener.receive()
                 self._send(self._answer(Packet.unpack(datagram), client), client)
             except MalformedPacket:
                 self.dropped.malformed += 1
             except (BlockingIOError, ConnectionError):  # Windows reports here that a client has gone
                 return
 
-    def _answer(self, packet: Packet, client: Any) -> Packet | None:
+    def _answer(self, packet: Packet, client: Peer) -> Packet | None:
         key = (client, packet.session)
         if packet.kind is Kind.HELLO:
             return packet._replace(kind=Kind.WELCOME, body=self._mode.to_bytes(4, "little"))
@@ -124,20 +126,9 @@ class Server:
         session = self._sessions.pop(key)
         session.close()
         self._ended.append(key)
-        _LOG.info("%s: episode of %d steps; dropped so far: %s", key[0][0], session.steps, self.dropped)
+        host = key[0].address[0]
+        _LOG.info("%s: episode of %d steps; dropped so far: %s", host, session.steps, self.dropped)
 
-    def _send(self, packet: Packet | None, client: Any) -> None:
+    def _send(self, packet: Packet | None, client: Peer) -> None:
         if packet is not None:
-            with suppress(OSError):  # like any lost datagram, it is asked for again
-                self._socket.sendto(packet.pack(), client)
-
-
-def _bind(host: str, port: int) -> socket.socket:
-    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
-    try:
-        listener.bind((host, port))
-    except OSError as error:
-        listener.close()
-        raise ValueError(f"cannot listen on {host}:{port}: {error.strerror}") from None
-    listener.setblocking(False)
-    return listener
+            self._listener.send(packet.pack(), client)

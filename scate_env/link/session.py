@@ -3,9 +3,11 @@
 import logging
 import time
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 
+from ..interrupts import interruptible
 from ..mission import Mission
 from ..policy import Plan, Policy
 from .briefing import Briefing, unpack_mission
@@ -44,9 +46,9 @@ class Session:
         policy, (mission, _, action_scale) = self._flight
         try:
             now = mission.decode(observation).time
-            action = _checked(policy.act(observation), mission) * action_scale
+            action = _checked(interruptible(policy.act)(observation), mission) * action_scale
             plan = next_knots(getattr(policy, "plan", None), now, self._knots)
-            body = Reply(action, plan, int(getattr(policy, "solver_failures", 0))).pack()
+            body = Reply(action, plan, _solver_failures(policy)).pack()
         except (Exception, SystemExit) as error:  # costs this episode, not the server
             return self._fail(packet, error)
         self.steps += 1
@@ -81,11 +83,11 @@ class Session:
             return
         mission = briefing.mission
         try:
-            policy = self._build()
+            policy = interruptible(self._build)()
             self._flight = policy, briefing
             if getattr(policy, "action_mode", mission.action_mode) != mission.action_mode:
                 raise ValueError(f"the policy does not act in the mission's {mission.action_mode} mode")
-            policy.reset(mission, seed=briefing.seed)
+            interruptible(policy.reset)(mission, seed=briefing.seed)
         except (Exception, SystemExit) as error:
             self._fail(packet, error)
 
@@ -116,14 +118,20 @@ def next_knots(plan: object, now: float, count: int) -> Plan | None:
     """Up to `count` knots from the one in force at `now`; None for anything that could not be tracked."""
     if not isinstance(plan, Plan):
         return None
-    times, states, controls = (np.asarray(part, float) for part in plan)
-    first = max(int(np.searchsorted(times, now + 1e-9, side="right")) - 1, 0)
-    last = first + count
-    window = Plan(times[first:last], states[first:last], controls.reshape(-1, 3)[first : last - 1])
     try:
+        times, states, controls = (np.asarray(part, float) for part in plan)
+        first = max(int(np.searchsorted(times, now + 1e-9, side="right")) - 1, 0)
+        last = first + count
+        window = Plan(times[first:last], states[first:last], controls.reshape(-1, 3)[first : last - 1])
         return Reply.unpack(Reply(None, window).pack(), action_size=0).plan
-    except ValueError:
+    except (ValueError, TypeError, IndexError):
         return None
+
+
+def _solver_failures(policy: Policy) -> int:
+    """The policy's count, or 0 if what it keeps under that name is not one."""
+    count = getattr(policy, "solver_failures", 0)
+    return int(count) if isinstance(count, Real) and 0 <= float(count) < 2**32 else 0
 
 
 def _checked(action: object, mission: Mission) -> np.ndarray:

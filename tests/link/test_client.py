@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from scate_env import make_policy, run_episode
+from scate_env import Plan, make_policy, run_episode
 from scate_env.link import channel
 from scate_env.link.channel import LinkError
 from scate_env.link.client import UdpPolicy
@@ -123,6 +123,19 @@ def test_a_planner_that_is_always_behind_is_flown_by_its_plans(serve, relay, hop
     onboard.close()
 
 
+def test_the_steps_flown_on_the_fallback_are_marked(serve, relay, hop):
+    lost = {(REPLY, step) for step in (3, 4, 9)}
+    address = relay(serve("straight"), lambda datagram: [datagram] * (kind_and_step(datagram) not in lost))
+    onboard, marks = UdpPolicy(address, timeout=1), []
+    run_episode(hop, onboard, heartbeat=lambda: marks.append(onboard.on_fallback))
+    onboard.close()
+    steps = np.flatnonzero([*marks[1:], onboard.on_fallback])
+    # A lost planner gets little time to answer, so the steps after a lost one may be marked too.
+    assert (steps[0], len(steps)) == (3, onboard.unanswered)
+    assert {3, 4, 9} <= set(steps)
+    assert len(steps) < len(marks) / 2
+
+
 def test_bad_packets_are_dropped_and_counted(serve, relay, hop, monkeypatch):
     monkeypatch.setattr(channel, "_FIRST_RESEND", 60)
     seen = {}
@@ -173,6 +186,13 @@ def test_a_failing_policy_costs_one_episode(serve, hop):
     with pytest.raises(LinkError, match="an action is 8 finite numbers"):
         run_episode(hop, address)
     assert run_episode(hop, address).outcome == "timeout"
+
+
+def test_an_unusable_plan_or_count_does_not_cost_the_episode(serve, hop):
+    class Untidy(Planless):
+        plan, solver_failures = Plan([0, 1], "states", [1, 2]), ["first"]
+
+    assert run_episode(hop, serve(Untidy).address).outcome == "success"
 
 
 def test_no_planner(hop):

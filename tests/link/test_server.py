@@ -2,6 +2,7 @@
 
 import socket
 import struct
+import sys
 import threading
 
 import numpy as np
@@ -31,10 +32,11 @@ def observation_bytes(step, state=(-1, 0, 0, 0, 0, 0)):
 
 
 class Onboard:
-    def __init__(self, server, stack, session=1):
+    def __init__(self, server, stack, session=1, host="127.0.0.1"):
         self.session = session
-        self.link = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-        self.link.connect(("127.0.0.1", int(server.address.rpartition(":")[2])))
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        self.link = stack.enter_context(socket.socket(family, socket.SOCK_DGRAM))
+        self.link.connect((host, int(server.address.rpartition(":")[2])))
         self.link.settimeout(120)
 
     def send(self, kind, sequence=0, body=b""):
@@ -88,6 +90,32 @@ def test_a_client_with_its_own_physics_flies_to_the_goal(serve, stack):
         state[::2] += 0.1 * state[1::2] + 0.005 * acceleration
         state[1::2] += 0.1 * acceleration
     np.testing.assert_allclose(state, (1, 0, 0.5, 0, 0, 0), atol=1e-3)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has all of 127.0.0.0/8 on its loopback")
+@pytest.mark.parametrize(
+    ("listening", "reached"),
+    [
+        ("0.0.0.0", ["127.0.0.2", "127.0.0.1", "127.0.0.3"]),
+        ("::", ["127.0.0.2", "::1", "::ffff:127.0.0.3"]),
+        ("[::1]", ["::1"]),
+        ("localhost", ["127.0.0.1"]),
+    ],
+)
+def test_each_answer_comes_from_the_address_that_was_reached(serve, stack, listening, reached):
+    if ":" in listening:
+        try:
+            with socket.socket(socket.AF_INET6, socket.SOCK_DGRAM) as probe:
+                probe.bind(("::1", 0))
+        except OSError:
+            pytest.skip("this machine has no IPv6")
+    server = serve("zero", host=listening)
+    clients = [Onboard(server, stack, host=host) for host in reached]  # connected, so they take no other
+    for onboard in clients:
+        assert onboard.ask(HELLO)[0] == WELCOME
+        assert onboard.brief()[0] == ACK
+    for onboard in clients:
+        assert onboard.ask(OBSERVATION, 0, observation_bytes(0))[0] == REPLY
 
 
 def test_the_mission_arrives_as_documented(serve, stack):
