@@ -1,4 +1,4 @@
-"""scate serve: be the control computer."""
+"""scate serve: run a policy as the link's control computer."""
 
 from typing import Annotated
 

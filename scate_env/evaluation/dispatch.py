@@ -16,7 +16,7 @@ from weakref import WeakValueDictionary
 
 from ..extras import require_extra
 from .processes import ProcessPool
-from .tasks import Limits, Refusal, Task
+from .tasks import Limits, RunError, Task
 
 _LOG = logging.getLogger(__name__)
 _CLUSTER_IDLE_TIMEOUT = 10.0  # s; a client that is killed cannot close its pools
@@ -37,7 +37,7 @@ class Dispatcher:
             if not running:
                 return
             for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
-                if isinstance(answer := future.result(), Refusal):
+                if isinstance(answer := future.result(), RunError):
                     raise ValueError(answer.message)
                 yield running.pop(future), answer
 

@@ -18,7 +18,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from .tasks import FRAME_MARK, Check, Flight, Limits, Refusal, Task
+from .tasks import ANSWER_PREFIX, Check, Flight, Limits, RunError, Task
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in _THREAD_LIMITS} | {
@@ -94,7 +94,7 @@ class _Process:
             received = b""
             while byte := pipe.read(1):
                 received += byte
-                if received.endswith(FRAME_MARK):
+                if received.endswith(ANSWER_PREFIX):
                     self._answers.put(pickle.load(pipe))
                     received = b""
             self._report = received
@@ -125,7 +125,7 @@ class ProcessPool:
         if isinstance(task, Flight) and task.crash is None:
             return self.run(task._replace(crash=cause), cancelled)
         if isinstance(task, Check):
-            return Refusal(f"policy {task.entrant.label!r} cannot be built:\n{cause}")
+            return RunError(f"policy {task.entrant.label!r} cannot be built:\n{cause}")
         raise ChildProcessError(f"a worker died outside any policy, on seed {task.seed}:\n{cause}")
 
     def close(self) -> None:
@@ -140,7 +140,7 @@ class ProcessPool:
     def _attempt(self, task: Task, cancelled: Callable[[], bool]) -> Any:
         with self._lock:
             if self._closed or cancelled():
-                return Refusal("the run has ended")
+                return RunError("the run has ended")
             process = self._take_idle() if self._idle else _Process(self._limits)
             self._busy.add(process)
         answer = process.run(task, cancelled)

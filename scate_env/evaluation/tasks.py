@@ -9,7 +9,7 @@ from .entrants import Entrant
 
 
 class Check(NamedTuple):
-    """Build the policy, to see that it can be built."""
+    """Build the policy once, so that a bad one is refused before any episode is flown."""
 
     entrant: Entrant
 
@@ -35,14 +35,14 @@ class Limits(NamedTuple):
     """Wall seconds after which a policy counts as hung."""
 
     act: float = 60.0
-    reset: float = 600.0  # building and compiling too
+    reset: float = 600.0  # includes building the policy and compiling it
 
 
-class Refusal(NamedTuple):
-    """The answer when the fault is not one episode's, so that the run must stop."""
+class RunError(NamedTuple):
+    """The answer to a task whose fault concerns the whole run, which then stops with this message."""
 
     message: str
 
 
 Task = Check | Flight | Clairvoyance
-FRAME_MARK = b"\0scate"  # starts an answer; anything else on the pipe is a dying process's traceback
+ANSWER_PREFIX = b"\0scate"  # starts an answer; anything else on the pipe is a dying process's traceback

@@ -25,14 +25,15 @@ from ..mission import check_settings
 from ..onboard.tracker import ObstacleTracker
 from ..onboard.tracking import TrackingLaw
 from ..policy import Plan, Policy
-from ..registry import PolicySpec, build_policy, find_factory
+from ..registry import PolicySpec, build_policy, find_factory, raised_by_user_code
 from ..scenario.loading import load_scenario
-from .entrants import Entrant, fingerprint, unpack
+from .digests import fingerprint
+from .entrants import Entrant, unpack
 from .episode import run_episode, seed_global_generators
 from .records import encode_episode
-from .tasks import FRAME_MARK, Check, Clairvoyance, Flight, Limits, Refusal, Task
+from .tasks import ANSWER_PREFIX, Check, Clairvoyance, Flight, Limits, RunError, Task
 
-_load_scenario = lru_cache(maxsize=4)(load_scenario)  # the policies fly each seed one after another
+_load_scenario = lru_cache(maxsize=4)(load_scenario)  # consecutive tasks share a seed
 
 
 class _FilesChangedError(ValueError):
@@ -40,26 +41,26 @@ class _FilesChangedError(ValueError):
 
 
 class Watchdog:
-    """Ends this process, with a traceback, if the policy takes too long; also inside compiled code."""
+    """Ends this process with a traceback if the policy takes too long, even inside compiled code."""
 
-    def __init__(self, limits: Limits, channel: BinaryIO) -> None:
-        self._limits, self._channel = limits, channel
+    def __init__(self, limits: Limits, pipe: BinaryIO) -> None:
+        self._limits, self._pipe = limits, pipe
         self._renew_at = 0.0
 
-    def expect_reset(self) -> None:
+    def allow_reset(self) -> None:
         self._renew_at = 0.0
-        faulthandler.dump_traceback_later(self._limits.reset, exit=True, file=self._channel)
+        faulthandler.dump_traceback_later(self._limits.reset, exit=True, file=self._pipe)
 
-    def expect_decision(self) -> None:
-        # Setting the timer starts a thread, which is too dear for every step.
+    def allow_decision(self) -> None:
+        # Setting the timer starts a thread, which is too slow to do at every step.
         if (now := time.monotonic()) >= self._renew_at:
             grace = self._limits.act / 10
             self._renew_at = now + grace
-            faulthandler.dump_traceback_later(self._limits.act + grace, exit=True, file=self._channel)
+            faulthandler.dump_traceback_later(self._limits.act + grace, exit=True, file=self._pipe)
 
 
-class _Absent:
-    """Stands in for a policy that cannot fly, so that its episode still gets a record."""
+class _FailedPolicy:
+    """Replaces a policy that crashed or could not be built, so that its episode still gets a record."""
 
     def reset(self, mission: Any, seed: int = 0) -> None:
         raise RuntimeError
@@ -72,54 +73,54 @@ class Worker:
     def __init__(self, watchdog: Watchdog) -> None:
         self._watchdog = watchdog
         self._loaded: dict[str, tuple[Callable[..., Any], PolicySpec]] = {}
-        self._scratch: list[tempfile.TemporaryDirectory[str]] = []
-        self._env_is_compiled = False
+        self._temporary_folders: list[tempfile.TemporaryDirectory[str]] = []
+        self._compiled = False
 
-    def do(self, task: Task) -> Any:
+    def run(self, task: Task) -> Any:
         try:
             if isinstance(task, Check):
                 return self._check(task.entrant)
             return self._fly(task) if isinstance(task, Flight) else _find_reference(task)
         except ValueError as error:
-            return Refusal(str(error))
+            return RunError(str(error))
         finally:
             faulthandler.cancel_dump_traceback_later()
 
     def abort(self) -> None:
         """End this process at once, with any that the policy has started. Any thread may call this."""
         try:
-            for folder in self._scratch:
+            for folder in self._temporary_folders:
                 folder.cleanup()
         finally:
             if hasattr(os, "killpg"):
                 os.killpg(os.getpid(), signal.SIGKILL)  # the pool made this process the leader of a group
             os._exit(1)
 
-    def _check(self, entrant: Entrant) -> Refusal | None:
-        self._watchdog.expect_reset()
+    def _check(self, entrant: Entrant) -> RunError | None:
+        self._watchdog.allow_reset()
         try:
             _close(self._build(entrant))
-        except (ValueError, OSError) as error:
-            named = entrant.spec.target in str(error)
-            return Refusal(str(error) if named else f"policy {entrant.label!r}: {error}")
-        except (Exception, SystemExit):
-            return Refusal(f"policy {entrant.label!r} cannot be built:\n{traceback.format_exc().rstrip()}")
+        except (Exception, SystemExit) as error:
+            if isinstance(error, ValueError | OSError) and not raised_by_user_code(error):
+                named = entrant.spec.target in str(error)
+                return RunError(str(error) if named else f"policy {entrant.label!r}: {error}")
+            return RunError(f"policy {entrant.label!r} cannot be built:\n{traceback.format_exc().rstrip()}")
         return None
 
-    def _fly(self, flight: Flight) -> bytes:
-        scenario, entrant = _load_scenario(flight.scenario, flight.seed), flight.entrant
-        fly = partial(run_episode, scenario, seed=flight.seed, track=flight.track, record_errors=True)
-        if not self._env_is_compiled:
-            _compile_env(scenario)
-            self._env_is_compiled = True
-        seed_global_generators(flight.seed)
-        self._watchdog.expect_reset()
-        policy, failure = (None, flight.crash) if flight.crash else self._try_to_build(entrant)
+    def _fly(self, task: Flight) -> bytes:
+        scenario, entrant = _load_scenario(task.scenario, task.seed), task.entrant
+        fly = partial(run_episode, scenario, seed=task.seed, track=task.track, record_errors=True)
+        if not self._compiled:
+            _compile_kernels(scenario)
+            self._compiled = True
+        seed_global_generators(task.seed)
+        self._watchdog.allow_reset()
+        policy, failure = (None, task.crash) if task.crash else self._try_to_build(entrant)
         if policy is None:
-            episode = dataclasses.replace(fly(_Absent()), error=failure)
+            episode = dataclasses.replace(fly(_FailedPolicy()), error=failure)
         else:
-            episode = fly(policy, heartbeat=self._watchdog.expect_decision)
-            self._watchdog.expect_reset()
+            episode = fly(policy, heartbeat=self._watchdog.allow_decision)
+            self._watchdog.allow_reset()
             _close(policy)
         return encode_episode(
             dataclasses.replace(
@@ -136,22 +137,22 @@ class Worker:
             return None, traceback.format_exc()
 
     def _build(self, entrant: Entrant) -> Policy:
-        """A new object for each episode: state that `reset` forgets cannot carry over."""
+        """Each episode gets a new object, so that no state carries over, even if `reset` misses some."""
         if entrant.label not in self._loaded:
             spec = entrant.spec
             if entrant.shipped:
-                self._scratch.append(tempfile.TemporaryDirectory(prefix="scate-"))
-                spec = unpack(entrant, Path(self._scratch[-1].name))
+                self._temporary_folders.append(tempfile.TemporaryDirectory(prefix="scate-"))
+                spec = unpack(entrant, Path(self._temporary_folders[-1].name))
             _verify(entrant, spec)
             self._loaded[entrant.label] = find_factory(spec), spec
         factory, spec = self._loaded[entrant.label]
-        # Code, once imported, stays as it was. A checkpoint, or a file named by an option, is read anew.
+        # Code is imported once, but each build reads a checkpoint or an option's file again, so check those.
         if spec.kind == "checkpoint" or any(
             isinstance(value, str | list | dict) for value in spec.options.values()
         ):
             _verify(entrant, spec)
         policy = build_policy(factory, spec)
-        # A udp:// policy asks its server for this, so one that is not there fails here.
+        # A udp:// policy asks its server for the action mode, so a missing server is noticed here.
         check_settings("reactive", getattr(policy, "action_mode", "wrench"), 0.1)
         return policy
 
@@ -168,12 +169,12 @@ def _verify(entrant: Entrant, spec: PolicySpec) -> None:
 
 
 def _close(policy: Policy) -> None:
-    with suppress(Exception):  # the episode is over, and stands
+    with suppress(Exception):  # the episode is over, and its result still counts
         getattr(policy, "close", lambda: None)()
 
 
-def _compile_env(scenario: Any) -> None:
-    """Run the simulator and the helpers that we lend to policies once, off any policy's clock."""
+def _compile_kernels(scenario: Any) -> None:
+    """Run the simulator and the public helpers once, so that compiling them is not timed as a policy's."""
     with ScateArenaEnv(scenario) as env:
         mission = env.mission
         seen = mission.decode(env.reset(seed=0)[0])
@@ -202,7 +203,7 @@ def _abort_when_orphaned(worker: Worker, parent: int) -> None:
 
 
 def main() -> None:
-    # Keep both pipes to ourselves: what a policy prints goes to standard error, and it has no input.
+    # Move the pool's pipes out of a policy's reach: it prints to standard error, and has no input.
     tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -215,7 +216,7 @@ def main() -> None:
             threading.Thread(target=_abort_when_orphaned, args=(worker, parent), daemon=True).start()
         try:
             while (task := pickle.load(tasks)) is not None:
-                answers.write(FRAME_MARK + pickle.dumps(worker.do(task)))
+                answers.write(ANSWER_PREFIX + pickle.dumps(worker.run(task)))
                 answers.flush()
         except (EOFError, BrokenPipeError):  # the parent was killed
             worker.abort()

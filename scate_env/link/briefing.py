@@ -19,10 +19,10 @@ _NOISE = ("position", "yaw", "gyro", "accelerometer", "range", "bearing")
 _NO_TANK = -1.0
 
 
-class Briefing(NamedTuple):
+class ReceivedMission(NamedTuple):
     mission: Mission
-    seed: int  # the policy's
-    action_scale: np.ndarray  # turns the policy's action into one under the sender's own limits
+    seed: int  # for the policy's `reset`
+    action_scale: np.ndarray  # converts an action from shares of `mission.limits` to shares of the sender's
 
 
 def pack_mission(mission: Mission, seed: int) -> bytes:
@@ -46,8 +46,8 @@ def pack_mission(mission: Mission, seed: int) -> bytes:
     return b"".join([*parts, name])
 
 
-def unpack_mission(data: bytes) -> Briefing:
-    """Raises ValueError, naming the cause."""
+def unpack_mission(data: bytes) -> ReceivedMission:
+    """Raises a ValueError that names the cause if the bytes are no valid mission."""
     reader = _Reader(data)
     track, mode, ideal, thrusters, spheres, obstacles, size, name_bytes, seed = reader.fields(_COUNTS)
     if max(track, mode, ideal) > 1:
@@ -73,11 +73,11 @@ def unpack_mission(data: bytes) -> Briefing:
     fields["vehicle"]["name"] = reader.take(name_bytes).decode(errors="replace") or "vehicle"
     if reader.offset != len(data):
         raise MalformedPacket(f"{len(data) - reader.offset} bytes are left over")
-    # Through the schema, so that a policy gets only what a scenario file could have given it.
+    # Validate it as a scenario, so that a policy gets only values that a scenario file could hold.
     mission = Mission.from_scenario(validate(Scenario, fields), TRACKS[track], ACTION_MODES[mode], control_dt)
     if size != mission.observation_size:
         raise MalformedPacket(f"an observation has {mission.observation_size} values, not {size}")
-    return Briefing(mission, seed, np.ones(thrusters) if mode else mission.limits / limits)
+    return ReceivedMission(mission, seed, np.ones(thrusters) if mode else mission.limits / limits)
 
 
 class _Reader:

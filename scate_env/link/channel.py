@@ -25,7 +25,7 @@ def parse_address(address: str) -> tuple[str, int]:
 
 
 class Channel:
-    """Datagrams to and from one planner. Being connected, it hears no other sender."""
+    """Datagrams to and from one planner. The socket is connected, so it ignores other senders."""
 
     def __init__(self, host: str, port: int, dropped: Dropped) -> None:
         try:
@@ -35,7 +35,7 @@ class Channel:
         except OSError as error:
             raise LinkError(f"cannot reach {host}:{port}: {error.strerror}") from None
         self._dropped = dropped
-        self.refused = False  # the network said, after the last packet heard, that nothing listens there
+        self.refused = False  # whether the planner's port was reported closed since its last packet
 
     def send(self, packet: Packet) -> None:
         try:
@@ -59,7 +59,7 @@ class Channel:
                 self.refused = False
                 yield packet
 
-    def ask(self, packet: Packet, timeout: float, refused_timeout: float) -> Iterator[Packet]:
+    def request(self, packet: Packet, timeout: float, refused_timeout: float) -> Iterator[Packet]:
         """Send `packet` again and again, yielding what arrives, until the caller stops or time is up."""
         started, interval = time.monotonic(), _FIRST_RESEND
         while True:

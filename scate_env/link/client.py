@@ -19,7 +19,7 @@ from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, pack_observa
 
 _LOG = logging.getLogger(__name__)
 _STARTUP_GRACE = 5.0  # s for a planner that was started at the same moment to open its port
-_GLANCE = 0.002  # s that a step listens for a planner that is lost
+_LOST_TIMEOUT = 0.002  # s that a step waits for a reply once the planner counts as lost
 
 
 class UdpPolicy:
@@ -27,8 +27,8 @@ class UdpPolicy:
 
     Args:
         address: udp://host:port.
-        realtime: keep the world to the wall clock, whether or not the planner has answered.
-        timeout: seconds that a lock-step waits before it takes the planner for lost.
+        realtime: end each step after `control_dt` of wall time, whether or not the planner has answered.
+        timeout: in lock-step, the seconds without a reply after which the planner counts as lost.
         start_timeout: seconds for the planner to answer before an episode; it may be compiling.
 
     Attributes:
@@ -49,14 +49,14 @@ class UdpPolicy:
         self._address, self._realtime = address, realtime
         self._timeout, self._start_timeout = timeout, start_timeout
         self._channel: Channel | None = None
-        self._forget_episode()
+        self._clear_episode()
 
     @cached_property
     def action_mode(self) -> str:
         """The mode that the planner's policy acts in."""
         channel = Channel(self._host, self._port, Dropped())
         try:
-            mode = self._insist(channel, Packet(Kind.HELLO, self._session), Kind.WELCOME).body
+            mode = self._await_answer(channel, Packet(Kind.HELLO, self._session), Kind.WELCOME).body
         finally:
             channel.close()
         if len(mode) != 4 or (index := int.from_bytes(mode, "little")) >= len(ACTION_MODES):
@@ -66,11 +66,11 @@ class UdpPolicy:
     @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
         self.close()
-        self._forget_episode()
+        self._clear_episode()
         self._mission, self._fallback = mission, Fallback(mission)
         self._channel = Channel(self._host, self._port, self.dropped)
         for index, body in enumerate(split_mission(pack_mission(mission, seed))):
-            self._insist(self._channel, Packet(Kind.MISSION, self._session, index, body), Kind.ACK)
+            self._await_answer(self._channel, Packet(Kind.MISSION, self._session, index, body), Kind.ACK)
 
     @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ class UdpPolicy:
         if self.on_fallback:
             self.unanswered += 1
             if not self._realtime:
-                self._lose("does not answer")
+                self._mark_lost("does not answer")
         return self._fallback.action(seen.time, seen.state) if action is None else action.copy()
 
     def close(self) -> None:
@@ -103,7 +103,7 @@ class UdpPolicy:
             summary = f"{self.unanswered} of {self._step + 1} steps unanswered; dropped {self.dropped}"
             _LOG.warning("%s: %s", self._address, summary)
 
-    def _forget_episode(self) -> None:
+    def _clear_episode(self) -> None:
         self.plan: Plan | None = None
         self.solver_failures = self.unanswered = 0
         self.on_fallback = False
@@ -113,12 +113,12 @@ class UdpPolicy:
         self._step_ends = -math.inf
         self._lost = False
 
-    def _insist(self, channel: Channel, request: Packet, answer: Kind) -> Packet:
-        for packet in channel.ask(request, self._start_timeout, _STARTUP_GRACE):
+    def _await_answer(self, channel: Channel, request: Packet, answer: Kind) -> Packet:
+        for packet in channel.request(request, self._start_timeout, _STARTUP_GRACE):
             if packet.session != request.session:
                 self.dropped.late += 1
             elif packet.kind is Kind.ERROR:
-                raise LinkError(f"the planner at {self._address} {_failure(packet)}")
+                raise LinkError(f"the planner at {self._address} {_describe_error(packet)}")
             elif (packet.kind, packet.sequence) == (answer, request.sequence):
                 return packet
             else:
@@ -128,9 +128,11 @@ class UdpPolicy:
     def _exchange(self, channel: Channel, request: Packet) -> Iterator[Packet]:
         """Send an observation, and yield what arrives for as long as this step may last."""
         if not self._realtime:
-            return channel.ask(request, _GLANCE if self._lost else self._timeout, refused_timeout=0.0)
+            return channel.request(
+                request, _LOST_TIMEOUT if self._lost else self._timeout, refused_timeout=0.0
+            )
         period, now = self._mission.control_dt, time.monotonic()
-        # After a stall the clock starts afresh, so that the world does not race to catch up.
+        # After a long pause, count from now. Otherwise the next steps would be cut short to catch up.
         self._step_ends = (self._step_ends if now < self._step_ends + period / 2 else now) + period
         channel.send(request)
         return channel.listen(self._step_ends)
@@ -141,8 +143,8 @@ class UdpPolicy:
             self.dropped.late += 1
         elif packet.kind is Kind.ERROR:
             if not self._realtime:
-                raise LinkError(f"the planner at {self._address} {_failure(packet)}")
-            self._lose(_failure(packet))
+                raise LinkError(f"the planner at {self._address} {_describe_error(packet)}")
+            self._mark_lost(_describe_error(packet))
         elif packet.kind is not Kind.REPLY or packet.sequence > self._step:
             self.dropped.malformed += 1
         elif packet.sequence == self._answered:
@@ -150,10 +152,10 @@ class UdpPolicy:
         elif packet.sequence < self._answered:
             self.dropped.late += 1
         else:
-            return self._take(packet)
+            return self._read_reply(packet)
         return None
 
-    def _take(self, packet: Packet) -> Reply | None:
+    def _read_reply(self, packet: Packet) -> Reply | None:
         try:
             reply = Reply.unpack(packet.body, self._mission.action_size)
         except MalformedPacket:
@@ -165,12 +167,12 @@ class UdpPolicy:
             self.plan = reply.plan
         return reply
 
-    def _lose(self, reason: str) -> None:
+    def _mark_lost(self, reason: str) -> None:
         if not self._lost:
             _LOG.warning("the planner at %s %s; the vehicle will brake to a stop", self._address, reason)
         self._lost = True
 
 
-def _failure(packet: Packet) -> str:
+def _describe_error(packet: Packet) -> str:
     text = packet.body[:1000].decode(errors="replace")
     return "failed: " + "".join(character if character.isprintable() else " " for character in text)

@@ -10,29 +10,30 @@ from ..onboard.valves import Valves
 from ..policy import Plan
 from .packets import Reply
 
-PLAN_LIFETIME = 5.0  # s of silence for which a plan is still tracked
+PLAN_LIFETIME = 5.0  # s after its arrival for which a plan is still tracked
 ACTION_LIFETIME = 0.5  # s for which an action is repeated
 _AT_REST = (0.01, 0.01, math.radians(1))  # m/s, m/s, rad/s
 
 
 class Fallback:
-    """Tracks the last plan or repeats the last action while they are fresh, then brakes and holds still."""
+    """Tracks the last plan or repeats the last action while it is recent, then brakes and holds still."""
 
     def __init__(self, mission: Mission) -> None:
         self._law = TrackingLaw(mission)
-        self._reply, self._heard_at = Reply(None, None), 0.0
-        self._stop: Plan | None = None
-        self._valves = Valves(mission)  # or a light vehicle's brake gives out while it still drifts
-        self._law.wrench(_staying_at(mission.start), 0.0, mission.start)  # compiles
+        self._reply, self._received_at = Reply(None, None), 0.0
+        self._hold: Plan | None = None
+        # Without this, a light vehicle's last braking commands would be too short to open a valve.
+        self._valves = Valves(mission)
+        self._law.wrench(_hold_plan(mission.start), 0.0, mission.start)  # compile it before the first step
 
     def update(self, reply: Reply, time: float) -> None:
-        self._reply, self._heard_at, self._stop = reply, time, None
+        self._reply, self._received_at, self._hold = reply, time, None
 
     def action(self, time: float, state: np.ndarray) -> np.ndarray:
         action, plan, _ = self._reply
-        silence = time - self._heard_at
-        recent = silence <= ACTION_LIFETIME + 1e-9
-        if plan is not None and (recent or (silence <= PLAN_LIFETIME and time < plan.times[-1])):
+        age = time - self._received_at
+        recent = age <= ACTION_LIFETIME + 1e-9
+        if plan is not None and (recent or (age <= PLAN_LIFETIME and time < plan.times[-1])):
             return self._valves.command(time, self._law.wrench(plan, time, state), state)
         if action is not None and recent:
             return action.copy()
@@ -40,10 +41,10 @@ class Fallback:
 
     def _stopping_wrench(self, time: float, state: np.ndarray) -> np.ndarray:
         # Braking alone would let the floor's tilt carry the vehicle away.
-        if self._stop is None and (np.abs(state[1::2]) < _AT_REST).all():
-            self._stop = _staying_at(state)
-        return self._law.brake(state) if self._stop is None else self._law.wrench(self._stop, time, state)
+        if self._hold is None and (np.abs(state[1::2]) < _AT_REST).all():
+            self._hold = _hold_plan(state)
+        return self._law.brake(state) if self._hold is None else self._law.wrench(self._hold, time, state)
 
 
-def _staying_at(state: np.ndarray) -> Plan:
+def _hold_plan(state: np.ndarray) -> Plan:
     return Plan(np.zeros(1), np.array([state * (1, 0, 1, 0, 1, 0)]), np.zeros((0, 3)))

@@ -17,10 +17,10 @@ from .session import Session, error_packet
 __all__ = ["Server"]
 
 MAX_SESSIONS = 64
-ABANDONED_AFTER = 60.0  # s of silence, after which a session may make room for another
+ABANDONED_AFTER = 60.0  # s without a packet, after which a full server may drop a session
 
 _LOG = logging.getLogger(__name__)
-_BATCH = 4096  # datagrams read before the policies get their turn
+_BATCH = 4096  # the most datagrams that are read before the policies run
 _Key = tuple[Peer, int]  # a client and its session number
 
 
@@ -113,12 +113,12 @@ class Server:
         return None if packet.kind is Kind.BYE else error_packet(packet, "it has no such episode")
 
     def _open(self, key: _Key, packet: Packet) -> Packet | None:
-        unpack_chunk(packet)  # a malformed one takes no place
+        unpack_chunk(packet)  # raises if it is malformed, before it can take up a session
         if len(self._sessions) >= MAX_SESSIONS:
-            quietest = min(self._sessions, key=lambda other: self._sessions[other].heard_at)
-            if time.monotonic() - self._sessions[quietest].heard_at < ABANDONED_AFTER:
+            oldest = min(self._sessions, key=lambda other: self._sessions[other].last_packet_at)
+            if time.monotonic() - self._sessions[oldest].last_packet_at < ABANDONED_AFTER:
                 return error_packet(packet, f"it already serves {MAX_SESSIONS} episodes")
-            self._end(quietest)
+            self._end(oldest)
         self._sessions[key] = Session(self._build, self._knots, self.dropped)
         return self._sessions[key].receive(packet)
 

@@ -10,28 +10,28 @@ import numpy as np
 from ..interrupts import interruptible
 from ..mission import Mission
 from ..policy import Plan, Policy
-from .briefing import Briefing, unpack_mission
+from .briefing import ReceivedMission, unpack_mission
 from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, unpack_chunk, unpack_observation
 
 _LOG = logging.getLogger(__name__)
 
 
 class Session:
-    """Has a policy of its own. Each method returns the packet to send back, if there is one."""
+    """One episode and its policy. `receive` and `decide` return the packet to send back, if any."""
 
     def __init__(self, build: Callable[[], Policy], knots: int, dropped: Dropped) -> None:
         self._build, self._knots, self._dropped = build, knots, dropped
         self._chunks: list[bytes] = []
-        self._flight: tuple[Policy, Briefing] | None = None
+        self._episode: tuple[Policy, ReceivedMission] | None = None
         self._newest = -1
         self._waiting: tuple[Packet, np.ndarray] | None = None
         self._last_reply: Packet | None = None
         self._error: Packet | None = None
         self.steps = 0
-        self.heard_at = time.monotonic()
+        self.last_packet_at = time.monotonic()
 
     def receive(self, packet: Packet) -> Packet | None:
-        self.heard_at = time.monotonic()
+        self.last_packet_at = time.monotonic()
         if self._error:
             return self._error
         return (
@@ -39,17 +39,17 @@ class Session:
         )
 
     def decide(self) -> Packet | None:
-        """Run the policy on the newest observation, unless it has been."""
-        if self._waiting is None or self._flight is None:
+        """Run the policy on the newest observation, if that has no reply yet."""
+        if self._waiting is None or self._episode is None:
             return None
         (packet, observation), self._waiting = self._waiting, None
-        policy, (mission, _, action_scale) = self._flight
+        policy, (mission, _, action_scale) = self._episode
         try:
             now = mission.decode(observation).time
             action = _checked(interruptible(policy.act)(observation), mission) * action_scale
             plan = next_knots(getattr(policy, "plan", None), now, self._knots)
             body = Reply(action, plan, _solver_failures(policy)).pack()
-        except (Exception, SystemExit) as error:  # costs this episode, not the server
+        except (Exception, SystemExit) as error:  # the episode fails, and the server goes on
             return self._fail(packet, error)
         self.steps += 1
         self._last_reply = packet._replace(kind=Kind.REPLY, body=body)
@@ -57,8 +57,8 @@ class Session:
 
     def close(self) -> None:
         try:
-            if self._flight:
-                getattr(self._flight[0], "close", lambda: None)()
+            if self._episode:
+                getattr(self._episode[0], "close", lambda: None)()
         except Exception:
             _LOG.exception("the policy failed to close")
 
@@ -66,8 +66,8 @@ class Session:
         total, chunk = unpack_chunk(packet)
         if packet.sequence < len(self._chunks):
             self._dropped.duplicate += 1
-        elif packet.sequence > len(self._chunks) or self._flight:
-            raise MalformedPacket("a chunk out of turn")
+        elif packet.sequence > len(self._chunks) or self._episode:
+            raise MalformedPacket("a chunk out of order")
         else:
             self._chunks.append(chunk)
             if len(self._chunks) == total:
@@ -76,30 +76,30 @@ class Session:
 
     def _begin(self, packet: Packet) -> None:
         try:
-            briefing = unpack_mission(b"".join(self._chunks))
+            received = unpack_mission(b"".join(self._chunks))
         except Exception as error:
             self._dropped.malformed += 1
             self._error = error_packet(packet, f"the mission is malformed: {error}")
             return
-        mission = briefing.mission
+        mission = received.mission
         try:
             policy = interruptible(self._build)()
-            self._flight = policy, briefing
+            self._episode = policy, received
             if getattr(policy, "action_mode", mission.action_mode) != mission.action_mode:
                 raise ValueError(f"the policy does not act in the mission's {mission.action_mode} mode")
-            interruptible(policy.reset)(mission, seed=briefing.seed)
+            interruptible(policy.reset)(mission, seed=received.seed)
         except (Exception, SystemExit) as error:
             self._fail(packet, error)
 
     def _receive_observation(self, packet: Packet) -> Packet | None:
-        if self._flight is None:
+        if self._episode is None:
             raise MalformedPacket("an observation before the mission")
-        observation = unpack_observation(packet.body, self._flight[1].mission.observation_size)
+        observation = unpack_observation(packet.body, self._episode[1].mission.observation_size)
         if packet.sequence == self._newest:
             self._dropped.duplicate += 1
             return None if self._waiting else self._last_reply  # the first reply may have been lost
         if packet.sequence < self._newest or self._waiting:
-            self._dropped.late += 1  # this one, or the one that it overtakes
+            self._dropped.late += 1  # either this observation or the waiting one is out of date
         if packet.sequence > self._newest:
             self._newest, self._waiting = packet.sequence, (packet, observation)
         return None

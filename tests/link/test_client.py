@@ -41,7 +41,7 @@ class Planless:
         return self.inner.act(observation)
 
 
-def assert_same_flight(first, second):
+def assert_same_episode(first, second):
     assert (first.outcome, first.solver_failures) == (second.outcome, second.solver_failures)
     for field in ("states", "actions", "references"):
         np.testing.assert_array_equal(getattr(first, field), getattr(second, field))
@@ -59,14 +59,14 @@ def fast_wall_clock(monkeypatch):
 @pytest.mark.parametrize("track", ["reactive", "predictive"])
 @pytest.mark.parametrize("name", ["straight", "zero"])
 def test_lock_step_is_the_in_process_run(serve, hop, name, track):
-    assert_same_flight(run_episode(hop, serve(name).address, 3, track), run_episode(hop, name, 3, track))
+    assert_same_episode(run_episode(hop, serve(name).address, 3, track), run_episode(hop, name, 3, track))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["scate", "scate-plus", "steap", "mpc", "mppi", "ppo", "sac"])
 def test_lock_step_is_the_in_process_run_of_every_planner(serve, name):
     expected = run_episode("paper-moving", name)
-    assert_same_flight(run_episode("paper-moving", serve(name).address), expected)
+    assert_same_episode(run_episode("paper-moving", serve(name).address), expected)
 
 
 def test_episodes_at_once_and_in_turn_do_not_mix(serve, hop):
@@ -76,7 +76,7 @@ def test_episodes_at_once_and_in_turn_do_not_mix(serve, hop):
     with ThreadPoolExecutor(3) as pool:
         flown = list(pool.map(lambda seed: run_episode(hop, address, seed), range(6)))
     for pair in zip(flown, expected, strict=True):
-        assert_same_flight(*pair)
+        assert_same_episode(*pair)
 
 
 def test_lock_step_is_exact_with_a_fifth_lost_and_a_mission_of_many_chunks(serve, relay, hop):
@@ -85,7 +85,7 @@ def test_lock_step_is_exact_with_a_fifth_lost_and_a_mission_of_many_chunks(serve
     address = relay(serve("straight"), lambda datagram: [datagram] * (rng.random() > 0.2))
     episode = run_episode(hop, address, track="predictive")
     assert episode.outcome == "success"
-    assert_same_flight(episode, run_episode(hop, "straight", track="predictive"))
+    assert_same_episode(episode, run_episode(hop, "straight", track="predictive"))
 
 
 @pytest.mark.parametrize("policy", ["straight", Planless])
@@ -123,13 +123,13 @@ def test_a_planner_that_is_always_behind_is_flown_by_its_plans(serve, relay, hop
     onboard.close()
 
 
-def test_the_steps_flown_on_the_fallback_are_marked(serve, relay, hop):
+def test_the_steps_flown_on_the_fallback_are_recorded(serve, relay, hop):
     lost = {(REPLY, step) for step in (3, 4, 9)}
     address = relay(serve("straight"), lambda datagram: [datagram] * (kind_and_step(datagram) not in lost))
-    onboard, marks = UdpPolicy(address, timeout=1), []
-    run_episode(hop, onboard, heartbeat=lambda: marks.append(onboard.on_fallback))
+    onboard = UdpPolicy(address, timeout=1)
+    marks = run_episode(hop, onboard).fallback
     onboard.close()
-    steps = np.flatnonzero([*marks[1:], onboard.on_fallback])
+    steps = np.flatnonzero(marks)
     # A lost planner gets little time to answer, so the steps after a lost one may be marked too.
     assert (steps[0], len(steps)) == (3, onboard.unanswered)
     assert {3, 4, 9} <= set(steps)
@@ -150,7 +150,7 @@ def test_bad_packets_are_dropped_and_counted(serve, relay, hop, monkeypatch):
         return [b"", datagram[:-1], not_finite, newer, seen[REPLY, 2], seen[REPLY, 4], datagram]
 
     onboard = UdpPolicy(relay(serve("straight"), tamper))
-    assert_same_flight(run_episode(hop, onboard), run_episode(hop, "straight"))
+    assert_same_episode(run_episode(hop, onboard), run_episode(hop, "straight"))
     assert (onboard.dropped.malformed, onboard.dropped.late, onboard.dropped.duplicate) == (4, 1, 1)
     onboard.close()
 

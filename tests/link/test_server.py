@@ -52,7 +52,7 @@ class Onboard:
         self.send(kind, sequence, body)
         return self.receive()
 
-    def brief(self, data=None):
+    def send_mission(self, data=None):
         data = data or mission_bytes()
         assert self.ask(MISSION, 0, struct.pack("<II", 2, 500) + data[:500]) == (ACK, 0, b"")
         return self.ask(MISSION, 1, struct.pack("<II", 2, len(data) - 500) + data[500:])
@@ -75,7 +75,7 @@ class Spy:
 def test_a_client_with_its_own_physics_flies_to_the_goal(serve, stack):
     onboard = Onboard(serve("straight"), stack)
     assert onboard.ask(HELLO) == (WELCOME, 0, struct.pack("<I", 0))
-    assert onboard.brief(mission_bytes(ideal=1)) == (ACK, 1, b"")  # the physics below has no valves
+    assert onboard.send_mission(mission_bytes(ideal=1)) == (ACK, 1, b"")  # the physics below has no valves
     state = np.array([-1.0, 0, 0, 0, 0, 0])
     for step in range(200):
         kind, sequence, body = onboard.ask(OBSERVATION, step, observation_bytes(step, state))
@@ -113,14 +113,14 @@ def test_each_answer_comes_from_the_address_that_was_reached(serve, stack, liste
     clients = [Onboard(server, stack, host=host) for host in reached]  # connected, so they take no other
     for onboard in clients:
         assert onboard.ask(HELLO)[0] == WELCOME
-        assert onboard.brief()[0] == ACK
+        assert onboard.send_mission()[0] == ACK
     for onboard in clients:
         assert onboard.ask(OBSERVATION, 0, observation_bytes(0))[0] == REPLY
 
 
 def test_the_mission_arrives_as_documented(serve, stack):
     spy = Spy()
-    Onboard(serve(lambda: spy), stack).brief()
+    Onboard(serve(lambda: spy), stack).send_mission()
     mission, vehicle = spy.mission, spy.mission.vehicle
     assert (spy.seed, mission.track, mission.arena.depth, mission.time_limit) == (99, "predictive", 3, 30)
     assert (vehicle.name, vehicle.inertia, vehicle.tank, vehicle.radius) == ("puck", 0.2, None, 0.2)
@@ -132,7 +132,7 @@ def test_a_slow_policy_gets_the_newest_observation_once_and_the_rest_are_counted
     spy = Spy()
     server = serve(lambda: spy)
     onboard = Onboard(server, stack)
-    onboard.brief()
+    onboard.send_mission()
     onboard.send(OBSERVATION, 0, observation_bytes(0))
     assert spy.acting.wait(120)
     for step in (1, 3, 2):
@@ -152,7 +152,7 @@ def test_a_slow_policy_gets_the_newest_observation_once_and_the_rest_are_counted
 
 def test_errors_name_their_cause(serve, stack):
     onboard = Onboard(serve("zero"), stack)
-    kind, _, text = onboard.brief(mission_bytes(mass=-1))
+    kind, _, text = onboard.send_mission(mission_bytes(mass=-1))
     assert (kind, b"vehicle.mass" in text) == (ERROR, True)
     onboard.send(BYE)
     assert onboard.ask(OBSERVATION, 0, observation_bytes(0)) == (ERROR, 0, b"it has no such episode")
@@ -162,10 +162,10 @@ def test_a_full_server_makes_room_only_by_dropping_an_abandoned_episode(serve, s
     monkeypatch.setattr(server_module, "MAX_SESSIONS", 1)
     server = serve("zero")
     first, second = Onboard(server, stack), Onboard(server, stack)
-    first.brief()
+    first.send_mission()
     assert second.ask(MISSION, 0, struct.pack("<II", 2, 0))[0] == ERROR
     monkeypatch.setattr(server_module, "ABANDONED_AFTER", 0)
-    assert second.brief()[0] == ACK
+    assert second.send_mission()[0] == ACK
 
 
 def test_a_port_in_use(serve):
