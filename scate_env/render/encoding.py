@@ -14,24 +14,39 @@ FRAME_RATES = {".mp4": 15.0, ".gif": 12.5}  # a GIF counts in hundredths of a se
 FINAL_HOLD = 1.5  # s
 
 _HOLD = f"tpad=stop_mode=clone:stop_duration={FINAL_HOLD}"
-_OUTPUTS = {
-    ".mp4": f"-vf {_HOLD} -pix_fmt yuv420p -crf 20 -preset veryfast -movflags +faststart -f mp4",
-    ".gif": f"-vf {_HOLD},split[a][b];[a]palettegen[p];[b][p]paletteuse=dither=none -f gif",
-}
+_THREADS = "-threads 2"  # each holds frames in memory, and by default there are more than one a core
 
 
 def encode(frames: Iterable[Image.Image], path: Path, kind: str) -> None:
-    """imageio's writer ignores ffmpeg's exit status, so with it a full disk would pass for a video."""
     frames = iter(frames)
     first = next(frames)
+    frames = itertools.chain([first], frames)
     source = f"-f rawvideo -pix_fmt rgb24 -s {first.width}x{first.height} -r {FRAME_RATES[kind]} -i -"
-    options = f"-y -v error {source} {_OUTPUTS[kind]}".split()
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), *options, str(path.absolute())]
+    if kind == ".mp4":
+        output = "-pix_fmt yuv420p -crf 20 -preset veryfast -movflags +faststart -f mp4"
+        _run_ffmpeg(f"{source} -vf {_HOLD} {_THREADS} {output}", path, frames)
+        return
+    # A GIF's palette depends on all of its frames. In one pass ffmpeg would keep them in memory until the
+    # last, so they go to a lossless file first.
+    with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as name:
+        folder = Path(name)
+        lossless = f"{_THREADS} -c:v libx264rgb -qp 0 -preset ultrafast"
+        _run_ffmpeg(f"{source} -vf {_HOLD} {lossless}", folder / "frames.nut", frames)
+        _run_ffmpeg(f"{_THREADS} -i frames.nut -vf palettegen", folder / "palette.png", folder=folder)
+        inputs = f"{_THREADS} -i frames.nut -i palette.png"
+        _run_ffmpeg(f"{inputs} -lavfi paletteuse=dither=none -f gif", path, folder=folder)
+
+
+def _run_ffmpeg(
+    options: str, path: Path, frames: Iterable[Image.Image] = (), folder: Path | None = None
+) -> None:
+    """imageio's writer ignores ffmpeg's exit status, so with it a full disk would pass for a video."""
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-v", "error", *options.split(), str(path.absolute())]
     with tempfile.TemporaryFile() as log:
-        ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log)
+        ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, cwd=folder)
         assert ffmpeg.stdin is not None
         with suppress(BrokenPipeError), ffmpeg:
-            for frame in itertools.chain([first], frames):
+            for frame in frames:
                 ffmpeg.stdin.write(frame.tobytes())
         if ffmpeg.wait():
             log.seek(0)
