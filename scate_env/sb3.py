@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+from gymnasium.wrappers.vector import NormalizeObservation, NormalizeReward
 
 from .extras import require_extra
 from .scenario.seeds import FIRST_TRAINING_SEED
@@ -18,8 +21,10 @@ from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
 __all__ = ["Sb3VecEnv"]
 
 
-def _rows(infos: dict[str, Any], count: int) -> list[dict[str, Any]]:
+def _rows(infos: dict[str, Any] | list[dict[str, Any]], count: int) -> list[dict[str, Any]]:
     """Gymnasium's dict of arrays as a dict for each env."""
+    if isinstance(infos, list):  # from DictInfoToList
+        return infos
     rows: list[dict[str, Any]] = [{} for _ in range(count)]
     for name, values in infos.items():
         if not name.startswith("_"):
@@ -27,6 +32,46 @@ def _rows(infos: dict[str, Any], count: int) -> list[dict[str, Any]]:
             for i in np.flatnonzero(infos.get(f"_{name}", np.ones(count))).tolist():
                 rows[i][name] = column[i]
     return rows
+
+
+def _layers(env: VectorEnv) -> Iterator[VectorEnv]:
+    """The env's wrappers from the outermost in, and then the env itself."""
+    yield env
+    if isinstance(env, VectorWrapper):
+        yield from _layers(env.env)
+
+
+def _decision_time(env: VectorEnv) -> float | None:
+    spaces = (layer.single_action_space for layer in _layers(env))
+    return next((space.decision_time for space in spaces if hasattr(space, "decision_time")), None)
+
+
+class _SharedOptions(dict):
+    """Gymnasium's inner layers pop `reset_mask`, and the outer ones then take the reset for a full one."""
+
+    pop = dict.get  # type: ignore[assignment]
+
+
+def _reset_ended(env: VectorEnv, ended: np.ndarray) -> tuple[np.ndarray, Any]:
+    """Reset some of the envs. Gymnasium's two normalisers cannot, so we replace their `reset` meanwhile."""
+    with ExitStack() as stack:
+        for layer in _layers(env):
+            if isinstance(layer, NormalizeObservation | NormalizeReward):
+                vars(layer)["reset"] = partial(_reset_normalizer, layer, ended)
+                stack.callback(delattr, layer, "reset")
+        return env.reset(options=_SharedOptions(reset_mask=ended))
+
+
+def _reset_normalizer(wrapper: Any, ended: np.ndarray, **arguments: Any) -> tuple[np.ndarray, Any]:
+    observations, infos = wrapper.env.reset(**arguments)
+    if isinstance(wrapper, NormalizeReward):
+        wrapper.accumulated_reward[ended] = 0
+        if hasattr(wrapper, "_prev_dones"):  # newer releases would skip the next reward, as an autoreset's
+            wrapper._prev_dones[ended] = 0
+        return observations, infos
+    normalized = np.zeros(observations.shape, wrapper.single_observation_space.dtype)
+    normalized[ended] = wrapper.observations(observations[ended])  # the step has counted the others
+    return normalized, infos
 
 
 class Sb3VecEnv(VecEnv):
@@ -39,6 +84,8 @@ class Sb3VecEnv(VecEnv):
         spaces = [(env.single_observation_space, env.single_action_space) for env in envs]
         if not envs or any(pair != spaces[0] for pair in spaces):
             raise ValueError("give one or more vector envs with the same observation and action spaces")
+        if len(set(map(_decision_time, envs))) > 1:
+            raise ValueError("the envs must have the same decision_time, since a checkpoint records one")
         if any(env.metadata.get("autoreset_mode") == AutoresetMode.SAME_STEP for env in envs):
             raise ValueError("Sb3VecEnv resets ended episodes itself: leave autoreset_mode at its default")
         self.envs = envs
@@ -82,7 +129,8 @@ class Sb3VecEnv(VecEnv):
             rows[i]["terminal_observation"] = observations[i].copy()
             rows[i]["TimeLimit.truncated"] = bool(truncated[i] and not terminated[i])
         if dones.any():
-            observations, _ = env.reset(options={"reset_mask": dones})
+            observations = observations.copy()  # the reset may write to the same buffer
+            observations[dones] = _reset_ended(env, dones)[0][dones]
         return observations, rewards, dones, rows
 
     def close(self) -> None:

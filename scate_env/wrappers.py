@@ -11,38 +11,71 @@ from gymnasium.spaces import Box
 from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
+from gymnasium.wrappers import NormalizeObservation, RescaleAction, RescaleObservation
 
 from .autoreset import AutoresetEnv
 from .compiled import TICK, X, Y
+from .interrupts import interruptible
 from .learning import features
 from .learning.pilot import DECISION_TIME, Paths, Pilot
 from .simulation.flight import RUNNING
 from .simulation.observation import GOAL
+from .spaces import steps_per_second
 from .vector import ScateArenaVectorEnv
 
 __all__ = ["Piloted", "PilotedVector"]
 
-MARGIN = 0.12  # m of clearance, below which a decision is charged
-CAUTION = 0.5
-DOCKING_DISTANCE = 0.03  # m
+MARGIN = 0.12  # m; a decision that ends with less clearance is penalised
+CAUTION = 0.5  # that penalty at zero clearance
+GOAL_OFFSET = 0.03  # m added to the distance to the goal, so that its logarithm is finite
 
 
-class FeatureSpace(Box):
-    """The features' Box. Learners save their observation space, and with it these settings."""
+class _TaggedBox(Box):
+    """A Box that records the wrapper's settings, because learners save their spaces in a checkpoint.
 
-    def __init__(self, decision_time: float) -> None:
-        super().__init__(-features.LIMIT, features.LIMIT, (features.SIZE,), np.float32)
+    Both spaces record them, since an outer observation or action wrapper replaces one with a plain Box.
+    """
+
+    def __init__(self, limit: float, size: int, decision_time: float) -> None:
+        super().__init__(-limit, limit, (size,), np.float32)
         self.decision_time, self.features_version = decision_time, features.VERSION
+
+
+# Checkpoints name these two classes in their pickles, so they cannot be renamed or moved.
+class FeatureSpace(_TaggedBox):
+    def __init__(self, decision_time: float) -> None:
+        super().__init__(features.LIMIT, features.SIZE, decision_time)
+
+
+class VelocitySpace(_TaggedBox):
+    def __init__(self, decision_time: float) -> None:
+        super().__init__(1.0, 2, decision_time)
+
+
+def _check_inner_wrappers(env: gymnasium.Env) -> None:
+    """The inner loop reads the env's own observations and writes its own actions."""
+    while isinstance(env, gymnasium.Wrapper):
+        reshapes = env.observation_space.shape != env.env.observation_space.shape
+        if reshapes or isinstance(env, NormalizeObservation | RescaleObservation | RescaleAction):
+            raise ValueError(f"put {type(env).__name__} outside Piloted, which needs the env's own units")
+        env = env.env
+
+
+def _metadata(env: Any, repeat: int) -> dict[str, Any]:
+    """A frame is rendered for each decision, unless an inner wrapper collects one for each step."""
+    if str(env.render_mode).endswith("_list"):
+        return env.metadata
+    return env.metadata | {"render_fps": steps_per_second(repeat * env.unwrapped.control_dt)}
 
 
 def _near_miss(clearance: Any) -> Any:
     return np.clip(1 - clearance / MARGIN, 0, 1) ** 2
 
 
-def _docking(observations: np.ndarray) -> np.ndarray:
-    """A potential that makes the last centimetres worth learning: each halving of the distance pays alike."""
+def _goal_potential(observations: np.ndarray) -> np.ndarray:
+    """For reward shaping. Halving the distance earns the same near the goal as far from it."""
     offsets = observations[:, GOAL : GOAL + 2].astype(float) - observations[:, [X, Y]]
-    return -np.log(np.hypot(*offsets.T) + DOCKING_DISTANCE)
+    return -np.log(np.hypot(*offsets.T) + GOAL_OFFSET)
 
 
 class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
@@ -66,17 +99,24 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
         RecordConstructorArgs.__init__(self, decision_time=decision_time, caution=caution)
         super().__init__(env)
         self._decision_time, self._caution = decision_time, caution
-        self._pilot = Pilot(env.get_wrapper_attr("mission"), 1, decision_time)
+        _check_inner_wrappers(env)
+        self._start_episode()
         self._last: np.ndarray | None = None
         self.observation_space = FeatureSpace(decision_time)
-        self.action_space = Box(-1.0, 1.0, (2,), np.float32)
+        self.action_space = VelocitySpace(decision_time)
 
+    def _start_episode(self) -> None:
+        self._pilot = Pilot(self.env.get_wrapper_attr("mission"), 1, self._decision_time)
+        self.metadata = _metadata(self.env, self._pilot.repeat)
+
+    @interruptible
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
         observation, info = self.env.reset(seed=seed, options=options)
-        self._pilot = Pilot(self.env.get_wrapper_attr("mission"), 1, self._decision_time)
+        self._start_episode()
         self._last = last = observation[None]
         return self._pilot.features(last)[0], info
 
+    @interruptible
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
         if self._last is None:
             raise gymnasium.error.ResetNeeded("call reset() first")
@@ -84,7 +124,7 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
         if velocity.shape != (2,) or np.isnan(velocity).any():
             raise ValueError(f"an action is 2 numbers, not {action!r}")
         self._pilot.command(velocity)
-        last, total = self._last, -_docking(self._last).item()
+        last, total = self._last, -_goal_potential(self._last).item()
         for _ in range(self._pilot.repeat):
             observation, reward, terminated, truncated, info = self.env.step(
                 self._pilot.actions(last)[0].copy()
@@ -93,7 +133,7 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
             total += float(reward)
             if terminated or truncated:
                 break
-        total += _docking(last).item() - self._caution * float(_near_miss(info["clearance"]))
+        total += _goal_potential(last).item() - self._caution * float(_near_miss(info["clearance"]))
         return self._pilot.features(last)[0], total, terminated, truncated, info
 
 
@@ -113,8 +153,9 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
         VectorWrapper.__init__(self, env)
         self._caution = caution
         self._pilot = Pilot(env.mission(0), env.num_envs, decision_time)
+        self.metadata = _metadata(env, self._pilot.repeat)
         self.single_observation_space = FeatureSpace(decision_time)
-        self.single_action_space = Box(-1.0, 1.0, (2,), np.float32)
+        self.single_action_space = VelocitySpace(decision_time)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
 
@@ -125,12 +166,12 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
     def _advance(self, actions: np.ndarray) -> np.ndarray:
         batch, running = self.env.batch, self._outcomes() == RUNNING
         self._pilot.command(actions)
-        total = -_docking(batch.observations)
+        total = -_goal_potential(batch.observations)
         for _ in range(self._pilot.repeat):
             total += batch.advance(self._pilot.actions(batch.observations))
         return (
             total
-            + _docking(batch.observations)
+            + _goal_potential(batch.observations)
             - self._caution * _near_miss(batch.flights["clearance"]) * running
         )
 

@@ -148,3 +148,17 @@ def test_bad_input_is_refused():
         Piloted(env.env, decision_time=0)
     with pytest.raises(ValueError, match="directly around"):
         PilotedVector(gym.make_vec("ScateArena-v0", 1, "sync"))
+
+
+def test_the_frame_rate_is_that_of_the_frames():
+    env = Piloted(gym.make("ScateArena-v0", control_dt=0.3), decision_time=1.0)
+    env.reset(seed=1_000_000)
+    assert env.metadata["render_fps"] == pytest.approx(1 / env.step([0, 0])[4]["time"])
+    assert env.unwrapped.metadata["render_fps"] == pytest.approx(1 / 0.3)
+    assert PilotedVector(gym.make_vec("ScateArena-v0")).metadata["render_fps"] == pytest.approx(1 / 1.5)
+    assert piloted("standard", render_mode="rgb_array_list").metadata["render_fps"] == 10
+
+
+def test_a_wrapper_that_changes_units_is_refused_inside():
+    with pytest.raises(ValueError, match="NormalizeObservation outside Piloted"):
+        Piloted(gym.wrappers.ClipAction(gym.wrappers.NormalizeObservation(gym.make("ScateArena-v0"))))

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import json
 import pickle
+import warnings
 import zipfile
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Box
+from gymnasium.wrappers.utils import RunningMeanStd
 
 from scate_env import Mission, Policy
 from scate_env.extras import require_extra
@@ -20,28 +24,72 @@ from .network import load_network
 from .policy import NetworkPolicy, PilotedPolicy
 
 # A saved model does not name its algorithm, but each of these attributes belongs to one. DDPG loads as TD3.
-_TELLTALES = {"clip_range": "PPO", "target_entropy": "SAC", "policy_delay": "TD3", "gae_lambda": "A2C"}
+_ALGORITHMS = {"clip_range": "PPO", "target_entropy": "SAC", "policy_delay": "TD3", "gae_lambda": "A2C"}
 
 
-def load_checkpoint(path: str | Path, normalization: str | None = None) -> Policy:
+def load_checkpoint(
+    path: str | Path, normalization: str | None = None, decision_time: float | None = None
+) -> Policy:
     """A policy from an .npz of `scate train`, or from a .zip of stable-baselines3.
 
-    `normalization` is the file of `VecNormalize.save`, if the model was trained behind one. It and a .zip
-    hold pickles, which run code as they load: use only files that you trust.
+    `normalization` is the file of `VecNormalize.save`, or the pickled `obs_rms` of Gymnasium's
+    `NormalizeObservation`. It and a .zip hold pickles, which run code as they load: use only files that you
+    trust. `decision_time` is that of `Piloted`, for a checkpoint that does not record it.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() == ".npz":
-        if normalization is not None:
-            raise ValueError(f"{path} carries its own normalisation")
+        if normalization is not None or decision_time is not None:
+            raise ValueError(f"{path} carries its own normalisation and decision_time")
         return NetworkPolicy(load_network(path))
     require_extra("rl", "a .zip checkpoint")
     actor = _Actor(_load_model(*_stamped(path)), normalization)
-    space = actor.model.observation_space
-    if space.shape != (features.SIZE,) or actor.model.action_space.shape != (2,):
+    observations, actions = actor.model.observation_space, actor.model.action_space
+    tagged = next((space for space in (observations, actions) if hasattr(space, "decision_time")), None)
+    if tagged is None and (observations.shape, actions.shape) != ((features.SIZE,), (2,)):
+        if decision_time is not None:
+            raise ValueError(f"{path} was not trained on Piloted, so it takes no decision_time")
         return PlainPolicy(actor, path)
-    if getattr(space, "features_version", features.VERSION) != features.VERSION:
-        raise ValueError(f"{path} was trained on other features than this release's: train it again")
-    return PilotedPolicy(actor, getattr(space, "decision_time", DECISION_TIME))
+
+    if observations.shape != (features.SIZE,) or not _spans(actions, -1):
+        raise _unknown_wrapper(path)
+    if tagged is not None:
+        if tagged.features_version != features.VERSION:
+            raise ValueError(f"{path} was trained on other features than this release's: train it again")
+        if decision_time not in (None, tagged.decision_time):
+            raise ValueError(f"{path} has decision_time {tagged.decision_time}, not {decision_time}")
+        decision_time = tagged.decision_time
+    if decision_time is None:
+        raise ValueError(
+            f"{path} does not record the decision_time of Piloted, because other wrappers hid it: "
+            f"give the one that it was trained with, as in {path.name}:decision_time={DECISION_TIME}"
+        )
+    if normalization is None and not _spans(observations, -features.LIMIT, features.LIMIT):
+        _warn_of_observation_wrapper(path)
+    return PilotedPolicy(actor, decision_time)
+
+
+def _spans(space: Any, low: Any, high: Any = 1) -> bool:
+    return isinstance(space, Box) and bool(np.all(space.low == low) and np.all(space.high == high))
+
+
+def _is_rescaled(space: Box) -> bool:
+    """The env's observations have different bounds from entry to entry, and a rescaled copy does not."""
+    return _spans(space, space.low[0], space.high[0])
+
+
+def _unknown_wrapper(path: Path) -> ValueError:
+    return ValueError(
+        f"{path} was trained behind a wrapper that reshapes observations or rescales actions, and does not "
+        "record it: load the model in a policy class of your own"
+    )
+
+
+def _warn_of_observation_wrapper(path: Path) -> None:
+    warnings.warn(
+        f"{path} was trained behind an observation wrapper, and now runs without it. If that was "
+        "NormalizeObservation, pickle its obs_rms and name the file in the option `normalization`",
+        stacklevel=3,
+    )
 
 
 def _stamped(path: Path) -> tuple[Path, int]:
@@ -65,7 +113,7 @@ def _load_model(path: Path, _: int) -> Any:
     import stable_baselines3
 
     saved = saved_attributes(path)
-    name = next((name for attribute, name in _TELLTALES.items() if attribute in saved), None)
+    name = next((name for attribute, name in _ALGORITHMS.items() if attribute in saved), None)
     if name is None or "sb3_contrib" in str(saved.get("policy_class")):
         raise ValueError(
             f"{path} is not from PPO, A2C, SAC, TD3 or DDPG: load it in a policy class of your own"
@@ -78,26 +126,29 @@ def _load_model(path: Path, _: int) -> Any:
 
 class _Actor:
     def __init__(self, model: Any, normalization: str | None) -> None:
-        self.model, self._normalizer = model, None
+        self.model, self.normalize = model, None
         if normalization is not None:
-            self._normalizer = _load_normalizer(Path(str(normalization)).expanduser())
-            if self._normalizer.observation_space.shape != model.observation_space.shape:
-                raise ValueError(f"{normalization} is for observations of another shape than the model's")
+            self.normalize = _load_normalizer(Path(str(normalization)).expanduser(), model.observation_space)
 
     def __call__(self, observation: np.ndarray) -> np.ndarray:
-        if self._normalizer is not None:
-            observation = self._normalizer.normalize_obs(observation)
+        if self.normalize is not None:
+            observation = self.normalize(observation)
         return self.model.predict(observation, deterministic=True)[0]
 
 
-def _load_normalizer(path: Path) -> Any:
+def _load_normalizer(path: Path, space: Box) -> Callable[[np.ndarray], np.ndarray]:
     try:
-        normalizer = pickle.loads(_stamped(path)[0].read_bytes())
+        saved = pickle.loads(_stamped(path)[0].read_bytes())
     except (pickle.UnpicklingError, EOFError):
-        normalizer = None
-    if type(normalizer).__name__ != "VecNormalize":
-        raise ValueError(f"{path} was not written by VecNormalize.save")
-    return normalizer
+        saved = None
+    from_gymnasium = isinstance(saved, RunningMeanStd)
+    if not from_gymnasium and type(saved).__name__ != "VecNormalize":
+        raise ValueError(f"{path} is neither from VecNormalize.save nor a pickled obs_rms of Gymnasium")
+    if (saved.mean if from_gymnasium else saved.observation_space).shape != space.shape:
+        raise ValueError(f"{path} is for observations of another shape than the model's")
+    if from_gymnasium:
+        return lambda observation: (observation - saved.mean) / np.sqrt(saved.var + 1e-8)  # its epsilon
+    return saved.normalize_obs
 
 
 class PlainPolicy:
@@ -115,6 +166,10 @@ class PlainPolicy:
             raise ValueError(
                 f"{self._path} has observation and action shapes {trained}; this mission has {needed}"
             )
+        if not (_spans(model.action_space, -1) or _spans(model.action_space, 0)):
+            raise _unknown_wrapper(self._path)
+        if self._actor.normalize is None and _is_rescaled(model.observation_space):
+            _warn_of_observation_wrapper(self._path)
 
     def act(self, observation: np.ndarray) -> np.ndarray:
         return self._actor(observation)

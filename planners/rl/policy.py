@@ -10,6 +10,7 @@ import numpy as np
 
 from scate_assets import ROOT
 from scate_env import Mission
+from scate_env.interrupts import interruptible
 from scate_env.learning.pilot import Pilot
 from scate_env.simulation.observation import TIME_LEFT
 
@@ -19,21 +20,23 @@ Actor = Callable[[np.ndarray], np.ndarray]
 
 
 class PilotedPolicy:
-    """Does for a trained `actor` what the wrapper `Piloted` did in training."""
+    """Runs a trained `actor` with the same features and inner loop as the wrapper `Piloted`."""
 
     def __init__(self, actor: Actor, decision_time: float) -> None:
         self.actor, self._decision_time = actor, decision_time
 
+    @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
         self._mission = mission
-        self._forget()
-        self.act(np.zeros(mission.observation_size))  # compiles
-        self._forget()
+        self._restart()
+        self.act(np.zeros(mission.observation_size))  # compiles the kernels before any step is timed
+        self._restart()
 
-    def _forget(self) -> None:
+    def _restart(self) -> None:
         self._pilot = Pilot(self._mission, 1, self._decision_time)
-        self._due = np.inf  # the time left at the next decision
+        self._next_decision = np.inf  # as time left
 
+    @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
         rows = np.array(observation, np.float32)[None]
         if rows.shape != (1, self._mission.observation_size):
@@ -41,8 +44,8 @@ class PilotedPolicy:
                 f"an observation has shape ({self._mission.observation_size},), not {rows.shape[1:]}"
             )
         time_left = rows.item(0, TIME_LEFT)
-        if time_left <= self._due:  # by the clock, since observations may have been skipped
-            self._due = time_left - (self._pilot.repeat - 0.5) * self._mission.control_dt
+        if time_left <= self._next_decision:  # not by counting calls, which may skip observations
+            self._next_decision = time_left - (self._pilot.repeat - 0.5) * self._mission.control_dt
             self._pilot.command(self.actor(self._pilot.features(rows)))
         return self._pilot.actions(rows)[0].astype(np.float32)
 

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from scate_env import load_scenario
 from scate_env.evaluation.files import read_json, write_json
 from scate_env.extras import require_extra
+from scate_env.interrupts import interruptible
 from scate_env.mission import check_settings
 
 STEPS = {"ppo": 1_500_000, "sac": 500_000}
@@ -32,6 +33,7 @@ class Settings(NamedTuple):
         return shlex.join(["scate", "train", self.algorithm, *scenarios, *rest])
 
 
+@interruptible
 def train(
     algorithm: str,
     out: str | Path,
@@ -75,7 +77,7 @@ def _check(settings: Settings) -> None:
 
 
 def _check_folder(folder: Path, settings: Settings) -> None:
-    """Only an empty folder, or this run's own. A run may be given more steps."""
+    """Accept an empty folder, or one that holds a run with the same settings apart from `steps`."""
     if not (folder / "training.json").exists():
         if folder.exists() and (folder.is_file() or any(path.name != ".lock" for path in folder.iterdir())):
             raise ValueError(f"{folder} holds something other than a training run: choose another --out")

@@ -70,6 +70,16 @@ def test_an_interrupted_video_leaves_the_old_one(make_episode, tmp_path, monkeyp
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
 
 
+def test_a_gif_keeps_colours_that_first_appear_in_its_last_frame(tmp_path):
+    colours = [(10, 20, 30)] * 20 + [(200, 30, 90)]
+    encode((Image.new("RGB", (65, 65), colour) for colour in colours), tmp_path / "a.gif", ".gif")
+    with Image.open(tmp_path / "a.gif") as gif:
+        assert gif.convert("RGB").getpixel((0, 0)) == colours[0]
+        gif.seek(gif.n_frames - 1)
+        assert gif.convert("RGB").getpixel((0, 0)) == colours[-1]
+    assert [path.name for path in tmp_path.iterdir()] == ["a.gif"]
+
+
 def test_a_failure_of_ffmpeg_is_reported(tmp_path):
     with pytest.raises(OSError, match="No such file"):
         encode([Image.new("RGB", (640, 480))] * 30, tmp_path / "missing" / "a.mp4", ".mp4")

@@ -1,6 +1,9 @@
+import pickle
+
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium import wrappers
 
 from scate_env import make_policy, run_episode
 from scate_env.wrappers import Piloted
@@ -63,6 +66,59 @@ def test_normalisation_is_applied(tmp_path):
     assert not np.allclose(run_episode(SHORT, tmp_path / "model.zip").states[-1], expected, atol=1e-4)
     with pytest.raises(ValueError, match="VecNormalize"):
         make_policy(tmp_path / "model.zip", normalization=tmp_path / "model.zip")
+
+
+def save_model(env, folder):
+    model = sb3.SAC("MlpPolicy", env, seed=0, buffer_size=1)
+    model.actor.mu.weight.data *= 10
+    model.save(folder / "model.zip")
+    return model
+
+
+def test_a_model_trained_behind_gymnasiums_normaliser_flies_as_it_was_trained(tmp_path):
+    env = wrappers.NormalizeObservation(Piloted(make_env(), decision_time=0.5))
+    model = save_model(env, tmp_path)
+    final_state(env, model)
+    env.update_running_mean = False
+    env.obs_rms.var += 0.1  # or features that hardly vary would magnify rounding errors
+    (tmp_path / "stats.pkl").write_bytes(pickle.dumps(env.obs_rms))
+    options = {"normalization": str(tmp_path / "stats.pkl")}
+    episode = run_episode(SHORT, tmp_path / "model.zip", options=options)
+    assert np.allclose(episode.states[-1], final_state(env, model), atol=1e-5)
+    with pytest.warns(UserWarning, match="observation wrapper"):
+        make_policy(tmp_path / "model.zip")
+    with pytest.raises(ValueError, match=r"has decision_time 0\.5"):
+        make_policy(tmp_path / "model.zip", decision_time=1.5)
+
+
+def test_a_decision_time_that_wrappers_hid_must_be_given(tmp_path):
+    env = wrappers.DtypeObservation(Piloted(make_env(), decision_time=0.5), np.float32)
+    env = wrappers.RescaleAction(env, np.float32(-1), np.float32(1))
+    model = save_model(env, tmp_path)
+    with pytest.raises(ValueError, match="does not record the decision_time"):
+        make_policy(tmp_path / "model.zip")
+    episode = run_episode(SHORT, tmp_path / "model.zip", options={"decision_time": 0.5})
+    assert np.allclose(episode.states[-1], final_state(env, model), atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: wrappers.FrameStackObservation(Piloted(make_env()), 2),
+        lambda: wrappers.RescaleAction(Piloted(make_env()), np.float32(0), np.float32(1)),
+        lambda: wrappers.RescaleAction(make_env(), np.float32(-2), np.float32(2)),
+    ],
+)
+def test_wrappers_that_cannot_be_repeated_are_refused(tmp_path, make):
+    save_model(make(), tmp_path)
+    with pytest.raises(ValueError, match="behind a wrapper"):
+        run_episode(SHORT, tmp_path / "model.zip")
+
+
+def test_a_plain_model_warns_of_missing_statistics(tmp_path):
+    save_model(wrappers.NormalizeObservation(make_env()), tmp_path)
+    with pytest.warns(UserWarning, match="observation wrapper"):
+        run_episode(SHORT, tmp_path / "model.zip")
 
 
 def test_files_that_do_not_fit_are_refused(tmp_path):
