@@ -17,7 +17,7 @@ from .autoreset import AutoresetEnv
 from .compiled import TICK, X, Y
 from .interrupts import interruptible
 from .learning import features
-from .learning.pilot import DECISION_TIME, Paths, Pilot
+from .learning.pilot import DECISION_TIME, Paths, VelocityInterface
 from .simulation.flight import RUNNING
 from .simulation.observation import GOAL
 from .spaces import steps_per_second
@@ -61,11 +61,11 @@ def _check_inner_wrappers(env: gymnasium.Env) -> None:
         env = env.env
 
 
-def _metadata(env: Any, repeat: int) -> dict[str, Any]:
+def _metadata(env: Any, steps_per_decision: int) -> dict[str, Any]:
     """A frame is rendered for each decision, unless an inner wrapper collects one for each step."""
     if str(env.render_mode).endswith("_list"):
         return env.metadata
-    return env.metadata | {"render_fps": steps_per_second(repeat * env.unwrapped.control_dt)}
+    return env.metadata | {"render_fps": steps_per_second(steps_per_decision * env.unwrapped.control_dt)}
 
 
 def _near_miss(clearance: Any) -> Any:
@@ -106,15 +106,15 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
         self.action_space = VelocitySpace(decision_time)
 
     def _start_episode(self) -> None:
-        self._pilot = Pilot(self.env.get_wrapper_attr("mission"), 1, self._decision_time)
-        self.metadata = _metadata(self.env, self._pilot.repeat)
+        self._interface = VelocityInterface(self.env.get_wrapper_attr("mission"), 1, self._decision_time)
+        self.metadata = _metadata(self.env, self._interface.steps_per_decision)
 
     @interruptible
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
         observation, info = self.env.reset(seed=seed, options=options)
         self._start_episode()
         self._last = last = observation[None]
-        return self._pilot.features(last)[0], info
+        return self._interface.features(last)[0], info
 
     @interruptible
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
@@ -123,18 +123,18 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
         velocity = np.array(action, float)
         if velocity.shape != (2,) or np.isnan(velocity).any():
             raise ValueError(f"an action is 2 numbers, not {action!r}")
-        self._pilot.command(velocity)
+        self._interface.command(velocity)
         last, total = self._last, -_goal_potential(self._last).item()
-        for _ in range(self._pilot.repeat):
+        for _ in range(self._interface.steps_per_decision):
             observation, reward, terminated, truncated, info = self.env.step(
-                self._pilot.actions(last)[0].copy()
+                self._interface.actions(last)[0].copy()
             )
             self._last = last = observation[None]
             total += float(reward)
             if terminated or truncated:
                 break
         total += _goal_potential(last).item() - self._caution * float(_near_miss(info["clearance"]))
-        return self._pilot.features(last)[0], total, terminated, truncated, info
+        return self._interface.features(last)[0], total, terminated, truncated, info
 
 
 class PilotedVector(AutoresetEnv, VectorWrapper):
@@ -152,8 +152,8 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
             )
         VectorWrapper.__init__(self, env)
         self._caution = caution
-        self._pilot = Pilot(env.mission(0), env.num_envs, decision_time)
-        self.metadata = _metadata(env, self._pilot.repeat)
+        self._interface = VelocityInterface(env.mission(0), env.num_envs, decision_time)
+        self.metadata = _metadata(env, self._interface.steps_per_decision)
         self.single_observation_space = FeatureSpace(decision_time)
         self.single_action_space = VelocitySpace(decision_time)
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
@@ -161,14 +161,14 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
 
     def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
         self.env._restart(mask, seeds)
-        self._pilot.restart(mask)
+        self._interface.restart(mask)
 
     def _advance(self, actions: np.ndarray) -> np.ndarray:
         batch, running = self.env.batch, self._outcomes() == RUNNING
-        self._pilot.command(actions)
+        self._interface.command(actions)
         total = -_goal_potential(batch.observations)
-        for _ in range(self._pilot.repeat):
-            total += batch.advance(self._pilot.actions(batch.observations))
+        for _ in range(self._interface.steps_per_decision):
+            total += batch.advance(self._interface.actions(batch.observations))
         return (
             total
             + _goal_potential(batch.observations)
@@ -183,7 +183,7 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
         if self.env.track == "predictive":
             counts, time_limits = batch.flights["obstacle_count"].copy(), batch.flights["last_tick"] * TICK
             paths = Paths(batch.layouts, counts, time_limits, batch.fields.bodies, batch.fields.waypoints)
-        return self._pilot.features(batch.observations, paths)
+        return self._interface.features(batch.observations, paths)
 
     def _infos(self, mask: np.ndarray) -> dict[str, Any]:
         return self.env._infos(mask)

@@ -22,8 +22,8 @@ LAYERS = [128, 128]
 REWARD_SCALE = 0.2  # brings returns to order one
 
 
-class Objective(VecEnvWrapper):
-    """Scales the reward, and values nothing after a timeout: the features show the clock running out."""
+class TrainingReward(VecEnvWrapper):
+    """Scales the reward, and treats a timeout as terminal, since the features include the time left."""
 
     def reset(self) -> np.ndarray:
         return self.venv.reset()
@@ -39,7 +39,7 @@ def make_envs(algorithm: str, scenarios: Sequence[str], track: str) -> VecEnv:
     """An equal number of wrapped envs for each scenario."""
     count = max(1, ENVS[algorithm] // len(scenarios))
     envs = [gymnasium.make_vec("ScateArena-v0", count, scenario=each, track=track) for each in scenarios]
-    return Objective(Sb3VecEnv(*map(PilotedVector, envs)))
+    return TrainingReward(Sb3VecEnv(*map(PilotedVector, envs)))
 
 
 def make_model(algorithm: str, envs: VecEnv, seed: int) -> Any:

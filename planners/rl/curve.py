@@ -13,7 +13,7 @@ COLUMNS = ("steps", "episodes", *OUTCOMES, "impulse")
 
 
 class Curve:
-    """A row for each stretch of training: the shares of each outcome, and the mean gas used."""
+    """A row for each checkpoint: the shares of each outcome, and the mean fuel used."""
 
     def __init__(self, folder: Path, steps: int) -> None:
         """Continue the folder's curve from `steps`."""
@@ -26,7 +26,7 @@ class Curve:
             self.rows = [row for row in rows if row["steps"] <= steps]
 
     def count(self, info: dict[str, Any]) -> None:
-        """Take in the last info of an episode."""
+        """Count an ended episode, given its last info."""
         self._ended.append((info["outcome"], float(info["impulse"])))
 
     def close_row(self, steps: int) -> None:
@@ -46,13 +46,13 @@ class Curve:
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(9, 3.4), layout="constrained")
-        shares, gas = figure.subplots(1, 2)
+        shares, fuel = figure.subplots(1, 2)
         steps = [row["steps"] / 1e6 for row in self.rows]
         for name, colour in zip(OUTCOMES, ("tab:green", "tab:red", "tab:gray"), strict=True):
             shares.plot(steps, [100 * row[name] for row in self.rows], color=colour, label=name)
-        gas.plot(steps, [row["impulse"] for row in self.rows])
+        fuel.plot(steps, [row["impulse"] for row in self.rows])
         shares.set(xlabel="million decisions", ylabel="% of training episodes", ylim=(0, 100))
-        gas.set(xlabel="million decisions", ylabel="mean gas an episode (N·s)", ylim=(0, None))
+        fuel.set(xlabel="million decisions", ylabel="mean fuel an episode (N·s)", ylim=(0, None))
         shares.legend(frameon=False)
         with replacing(self._folder / "curve.png") as scratch:
             figure.savefig(scratch, format="png", dpi=120)

@@ -48,12 +48,12 @@ def save_network(network: Network, path: Path) -> None:
 
 
 def load_network(path: Path) -> Network:
-    foreign = f"{path} is damaged, or was not written by `scate train`"
+    unreadable = f"{path} is damaged, or was not written by `scate train`"
     try:
         arrays = _read_arrays(path)
         text = str(arrays["header"]).encode()
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MemoryError):
-        raise ValueError(foreign) from None
+        raise ValueError(unreadable) from None
     header = parse_json(text, path)
     if header.get("features_version") != features.VERSION:
         raise ValueError(f"{path} was trained on other features than this release's: train it again")
@@ -62,9 +62,9 @@ def load_network(path: Path) -> Network:
         network = Network(layers, *(header[name] for name in Network._fields[1:]))
         action = network(np.zeros(features.SIZE, np.float32))
     except (KeyError, ValueError, TypeError, IndexError):
-        raise ValueError(foreign) from None
+        raise ValueError(unreadable) from None
     if action.shape != (2,) or not all(np.isfinite(array).all() for layer in layers for array in layer):
-        raise ValueError(foreign)
+        raise ValueError(unreadable)
     return network
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scate_assets import ROOT
 from scate_env import Mission
 from scate_env.interrupts import interruptible
-from scate_env.learning.pilot import Pilot
+from scate_env.learning.pilot import VelocityInterface
 from scate_env.simulation.observation import TIME_LEFT
 
 from .network import Network, load_network
@@ -33,7 +33,7 @@ class PilotedPolicy:
         self._restart()
 
     def _restart(self) -> None:
-        self._pilot = Pilot(self._mission, 1, self._decision_time)
+        self._interface = VelocityInterface(self._mission, 1, self._decision_time)
         self._next_decision = np.inf  # as time left
 
     @interruptible
@@ -45,9 +45,11 @@ class PilotedPolicy:
             )
         time_left = rows.item(0, TIME_LEFT)
         if time_left <= self._next_decision:  # not by counting calls, which may skip observations
-            self._next_decision = time_left - (self._pilot.repeat - 0.5) * self._mission.control_dt
-            self._pilot.command(self.actor(self._pilot.features(rows)))
-        return self._pilot.actions(rows)[0].astype(np.float32)
+            self._next_decision = (
+                time_left - (self._interface.steps_per_decision - 0.5) * self._mission.control_dt
+            )
+            self._interface.command(self.actor(self._interface.features(rows)))
+        return self._interface.actions(rows)[0].astype(np.float32)
 
 
 class NetworkPolicy(PilotedPolicy):

@@ -1,4 +1,4 @@
-"""One stretch of training: from the folder's checkpoint, if it has one, to the last step."""
+"""The training loop. It starts from the folder's checkpoint, if there is one."""
 
 from __future__ import annotations
 
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 CHECKPOINT_STEPS = 50_000
 
 
-class Keeper(BaseCallback):
-    """Keeps the curve, the progress bar and the checkpoints."""
+class Checkpointer(BaseCallback):
+    """Saves checkpoints, and updates the learning curve and the progress bar."""
 
     def __init__(self, settings: Settings, folder: Path, done: int, bar: Progress) -> None:
         super().__init__()
@@ -45,7 +45,7 @@ class Keeper(BaseCallback):
         return True
 
     def _on_rollout_start(self) -> None:
-        """Here the model has learned from every step that it has counted."""
+        """Save between rollouts, when the model has learned from every step that it has counted."""
         if self.model.num_timesteps >= self._saved + CHECKPOINT_STEPS:
             self.save()
 
@@ -65,8 +65,8 @@ class Keeper(BaseCallback):
             self._bar.update(self._task, description=f"{self._settings.algorithm}, {success:.0%} success")
 
 
-class Refill(BaseCallback):
-    """Holds back SAC's updates while the replay buffer, which checkpoints leave out, refills."""
+class BufferWarmUp(BaseCallback):
+    """Pauses SAC's updates until the replay buffer has some data, since checkpoints leave it out."""
 
     def _on_training_start(self) -> None:
         self._updates = self.model.gradient_steps
@@ -103,10 +103,10 @@ def learn(settings: Settings, folder: Path, progress: bool) -> None:
 def _learn(model: Any, settings: Settings, folder: Path, progress: bool) -> None:
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(*columns, console=Console(stderr=True), disable=not progress) as bar:
-        keeper = Keeper(settings, folder, model.num_timesteps, bar)
-        callbacks = [keeper, Refill()] if isinstance(model, SAC) else [keeper]
+        checkpointer = Checkpointer(settings, folder, model.num_timesteps, bar)
+        callbacks = [checkpointer, BufferWarmUp()] if isinstance(model, SAC) else [checkpointer]
         try:
             if model.num_timesteps < settings.steps:
                 model.learn(settings.steps - model.num_timesteps, callbacks, reset_num_timesteps=False)
         finally:
-            keeper.curve.draw()
+            checkpointer.curve.draw()

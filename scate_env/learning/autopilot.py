@@ -10,11 +10,11 @@ from ..onboard.allocation import allocate
 from ..onboard.thrusters import body_wrench, pulse_ticks
 from ..simulation.observation import GOAL, TIME_LEFT
 
-# For ASTROS on the 4 m floor. Other missions stretch metres and seconds by `length` and `time` below.
+# These suit ASTROS on the 4 m floor. For other missions, SETUP's `length` and `time` scale them.
 ACCELERATION = 10 / 410  # m/s²
-TRIP, TIME_LIMIT = 4.0, 75.0
+TRIP, TIME_LIMIT = 4.0, 75.0  # m, s
 TOP_SPEED = 0.15  # m/s
-APPROACH = 0.25  # 1/s: the speed limit near the goal, over the distance to it
+APPROACH = 0.25  # 1/s: near the goal, the speed limit is this times the distance
 VELOCITY_LAG = 1.5  # s
 TOP_YAW_RATE = 0.11  # rad/s
 YAW_APPROACH = 0.3  # 1/s
@@ -22,8 +22,8 @@ YAW_RATE_LAG = 0.9  # s
 
 SETUP = np.dtype(
     [
-        ("length", "f8"),
-        ("time", "f8"),
+        ("length", "f8"),  # the factor on every length
+        ("time", "f8"),  # the factor on every duration
         ("period", "f8"),  # s between new wrenches
         ("half_size", "f8", (2,)),
         ("range_sigma", "f8"),
@@ -33,12 +33,12 @@ SETUP = np.dtype(
     ],
     align=True,
 )
-HELM = np.dtype(
+LOOP_STATE = np.dtype(
     [
         ("command", "f8", (2,)),  # towards the goal and across, as shares of the speed limit
         ("side", "f8"),  # 1 if across is to the left, -1 if to the right
-        ("owed", "f8", (3,)),  # the body-frame wrench of pulses that were too short to fire
-        ("hold_until", "f8"),  # on the clock that ends at 0, or 0 at first
+        ("carried", "f8", (3,)),  # the body-frame wrench of pulses that were too short to fire
+        ("hold_until", "f8"),  # minus the time left at the next new action; 0 before the first
     ],
     align=True,
 )
@@ -47,9 +47,9 @@ HELM = np.dtype(
 def pack_setup(mission: Mission) -> np.ndarray:
     """A SETUP array of one record."""
     length = max(1.0, math.dist(mission.start[[X, Y]], mission.goal[[X, Y]]) / TRIP)
-    quickest = math.sqrt(length * ACCELERATION * mission.vehicle.mass / mission.limits[0])
+    min_time = math.sqrt(length * ACCELERATION * mission.vehicle.mass / mission.limits[0])
     packed = np.zeros(1, SETUP)
-    packed["length"], packed["time"] = length, max(quickest, min(length, mission.time_limit / TIME_LIMIT))
+    packed["length"], packed["time"] = length, max(min_time, min(length, mission.time_limit / TIME_LIMIT))
     packed["period"] = max(mission.control_dt, 0.0 if mission.ideal else 1 / mission.vehicle.valves.pwm_hz)
     packed["half_size"] = mission.arena.half_size
     packed["range_sigma"], packed["bearing_sigma"] = mission.noise.range, mission.noise.bearing
@@ -66,57 +66,61 @@ def goal_heading(observation: np.ndarray) -> tuple[float, float, float]:
 
 
 @kernel
-def _force(setup: Record, craft: Record, helm: Record, observation: np.ndarray) -> tuple[float, float]:
+def _force(setup: Record, vehicle: Record, loop: Record, observation: np.ndarray) -> tuple[float, float]:
     cos, sin, distance = goal_heading(observation)
-    unit = max(setup.time, 2 * setup.period)  # a loop that is sampled slowly must be slow
-    limit = min(TOP_SPEED * setup.length / setup.time, APPROACH * distance / unit)
-    limit /= max(1.0, norm(helm.command[0], helm.command[1]))
-    vx, vy = rotate(cos, sin, limit * helm.command[0], limit * helm.command[1] * helm.side)
-    gain = craft.mass / (VELOCITY_LAG * unit)
+    time_scale = max(setup.time, 2 * setup.period)  # long periods need lower gains to stay stable
+    limit = min(TOP_SPEED * setup.length / setup.time, APPROACH * distance / time_scale)
+    limit /= max(1.0, norm(loop.command[0], loop.command[1]))
+    vx, vy = rotate(cos, sin, limit * loop.command[0], limit * loop.command[1] * loop.side)
+    gain = vehicle.mass / (VELOCITY_LAG * time_scale)
     fx, fy = gain * (vx - observation[VX]), gain * (vy - observation[VY])
-    load = max(1.0, norm(fx, fy) / craft.limits[0])
-    return fx / load, fy / load
+    saturation = max(1.0, norm(fx, fy) / vehicle.limits[0])
+    return fx / saturation, fy / saturation
 
 
 @kernel
-def _torque(setup: Record, craft: Record, observation: np.ndarray) -> float:
+def _torque(setup: Record, vehicle: Record, observation: np.ndarray) -> float:
     error = wrap(float(observation[GOAL + 2] - observation[YAW]))
-    unit = max(setup.time, 2 * setup.period)
-    stoppable = math.sqrt(0.5 * abs(error) * craft.limits[2] / craft.inertia)
-    rate = math.copysign(min(TOP_YAW_RATE / setup.time, YAW_APPROACH * abs(error) / unit, stoppable), error)
-    torque = craft.inertia * (rate - observation[YAW_RATE]) / (YAW_RATE_LAG * unit)
-    return min(max(torque, -0.5 * craft.limits[2]), 0.5 * craft.limits[2])
+    time_scale = max(setup.time, 2 * setup.period)
+    max_braking_rate = math.sqrt(0.5 * abs(error) * vehicle.limits[2] / vehicle.inertia)
+    rate = math.copysign(
+        min(TOP_YAW_RATE / setup.time, YAW_APPROACH * abs(error) / time_scale, max_braking_rate), error
+    )
+    torque = vehicle.inertia * (rate - observation[YAW_RATE]) / (YAW_RATE_LAG * time_scale)
+    return min(max(torque, -0.5 * vehicle.limits[2]), 0.5 * vehicle.limits[2])
 
 
 @kernel
-def _carry_short_pulses(craft: Record, helm: Record, duties: np.ndarray) -> None:
-    """Owe the next period what the valves will drop. Without this a light vehicle never settles."""
-    for j in range(craft.thruster_count):
-        if pulse_ticks(craft, duties[j]) > 0:
+def _carry_short_pulses(vehicle: Record, loop: Record, duties: np.ndarray) -> None:
+    """Carry pulses that are too short to fire into the next period, or a light vehicle never settles."""
+    for j in range(vehicle.thruster_count):
+        if pulse_ticks(vehicle, duties[j]) > 0:
             duties[j] = 0.0
-    helm.owed[0], helm.owed[1], helm.owed[2] = body_wrench(craft, duties)
+    loop.carried[0], loop.carried[1], loop.carried[2] = body_wrench(vehicle, duties)
 
 
 @kernel
-def steer(
+def track_velocity(
     setup: Record,
-    craft: Record,
-    helm: Record,
+    vehicle: Record,
+    loop: Record,
     observation: np.ndarray,
     duties: np.ndarray,
     action: np.ndarray,
 ) -> None:
-    """Write the env's `action`, or leave the last one there within a PWM period. `duties` is scratch."""
+    """Write the env's `action` once a PWM period, and keep it in between. `duties` is scratch."""
     clock = -float(observation[TIME_LEFT])
-    if helm.hold_until != 0 and clock < helm.hold_until:
+    if loop.hold_until != 0 and clock < loop.hold_until:
         return
-    helm.hold_until = clock + setup.period - TICK / 2
+    loop.hold_until = clock + setup.period - TICK / 2
     yaw = float(observation[YAW])
-    fx, fy = _force(setup, craft, helm, observation)
-    owed_x, owed_y = rotate(math.cos(yaw), math.sin(yaw), helm.owed[0], helm.owed[1])
-    wrench = fx + owed_x, fy + owed_y, _torque(setup, craft, observation) + helm.owed[2]
-    allocate(craft, yaw, wrench[0], wrench[1], wrench[2], duties)
+    fx, fy = _force(setup, vehicle, loop, observation)
+    carried_x, carried_y = rotate(math.cos(yaw), math.sin(yaw), loop.carried[0], loop.carried[1])
+    wrench = fx + carried_x, fy + carried_y, _torque(setup, vehicle, observation) + loop.carried[2]
+    allocate(vehicle, yaw, wrench[0], wrench[1], wrench[2], duties)
     for j in range(len(action)):
-        action[j] = duties[j] if setup.thruster_actions else min(max(wrench[j] / craft.limits[j], -1.0), 1.0)
+        action[j] = (
+            duties[j] if setup.thruster_actions else min(max(wrench[j] / vehicle.limits[j], -1.0), 1.0)
+        )
     if not setup.ideal:
-        _carry_short_pulses(craft, helm, duties)
+        _carry_short_pulses(vehicle, loop, duties)

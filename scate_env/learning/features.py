@@ -16,16 +16,16 @@ from .autopilot import ACCELERATION, TIME_LIMIT, goal_heading
 
 Array = np.ndarray
 
-VERSION = 1  # weights record it, and are refused by any other
+VERSION = 1  # saved with weights, which load only under the same version
 FORECAST_STEP, FORECASTS = 1.5, 10  # the obstacles are forecast at 0, 1.5, ... 13.5 s
-SOON = 3  # the last forecast that counts as soon
-PREVIEWS = (4, 8)  # the forecasts shown for each of the nearest obstacles
+LAST_EARLY = 3  # probes report the gap up to this forecast, and after it
+SHOWN_FORECASTS = (4, 8)  # the forecasts shown for each of the nearest obstacles
 NEAREST, RAYS, PROBES = 3, 8, 12
 PROBE_SPEED = 0.09  # m/s
 SPEED = 0.1  # m/s that a feature of 1 stands for
 LIMIT = 5.0  # no feature is larger
 
-OWN_SIZE, OBSTACLE_SIZE = 8, 6 + 2 * len(PREVIEWS)
+OWN_SIZE, OBSTACLE_SIZE = 8, 6 + 2 * len(SHOWN_FORECASTS)
 FIRST_RAY = OWN_SIZE
 FIRST_PROBE = FIRST_RAY + RAYS
 FIRST_OBSTACLE = FIRST_PROBE + 2 * (PROBES + 1)
@@ -41,13 +41,13 @@ class Frame(NamedTuple):
 
 
 @kernel
-def _into(frame: Frame, x: float, y: float) -> tuple[float, float]:
+def _to_frame(frame: Frame, x: float, y: float) -> tuple[float, float]:
     return frame.cos * x + frame.sin * y, frame.side * (frame.cos * y - frame.sin * x)
 
 
 @kernel
 def _direction(frame: Frame, share_of_turn: float) -> tuple[float, float]:
-    """The world-frame unit vector at an angle to the goal."""
+    """The world-frame time_scale vector at an angle to the goal."""
     along, across = math.cos(math.tau * share_of_turn), frame.side * math.sin(math.tau * share_of_turn)
     return frame.cos * along - frame.sin * across, frame.sin * along + frame.cos * across
 
@@ -60,109 +60,107 @@ def _closeness(setup: Record, gap: float) -> float:
 
 
 @kernel
-def _gap(forecasts: Array, reaches: Array, k: int, x: float, y: float) -> float:
-    """The least gap at forecast k, were the vehicle at (x, y)."""
+def _gap(forecasts: Array, radii: Array, k: int, x: float, y: float) -> float:
+    """The least gap at forecast k, if the vehicle were at (x, y)."""
     gap = 1e9
-    for j in range(len(reaches)):
-        gap = min(gap, norm(forecasts[j, k, 0] - x, forecasts[j, k, 1] - y) - reaches[j])
+    for j in range(len(radii)):
+        gap = min(gap, norm(forecasts[j, k, 0] - x, forecasts[j, k, 1] - y) - radii[j])
     return gap
 
 
 @kernel
 def _probe(
     setup: Record,
-    room: tuple[float, float],
+    bounds: tuple[float, float],
     observation: Array,
     forecasts: Array,
-    reaches: Array,
-    wanted: tuple[float, float],
+    radii: Array,
+    velocity: tuple[float, float],
 ) -> tuple[float, float]:
-    """The least gaps, soon and later, if the vehicle changed to a velocity and kept it, along any wall."""
+    """The least gaps, early and late, if the vehicle accelerated to `velocity` and slid along any wall."""
     x, y = float(observation[X]), float(observation[Y])
     vx, vy = float(observation[VX]), float(observation[VY])
-    dt, most = FORECAST_STEP * setup.time, ACCELERATION * FORECAST_STEP * setup.length / setup.time
-    soon = later = 1e9
+    dt, max_change = FORECAST_STEP * setup.time, ACCELERATION * FORECAST_STEP * setup.length / setup.time
+    early = late = 1e9
     for k in range(1, FORECASTS):
-        share = most / max(most, norm(wanted[0] - vx, wanted[1] - vy))
-        dvx, dvy = share * (wanted[0] - vx), share * (wanted[1] - vy)
-        x = min(max(x + (vx + dvx / 2) * dt, -room[0]), room[0])
-        y = min(max(y + (vy + dvy / 2) * dt, -room[1]), room[1])
+        share = max_change / max(max_change, norm(velocity[0] - vx, velocity[1] - vy))
+        dvx, dvy = share * (velocity[0] - vx), share * (velocity[1] - vy)
+        x = min(max(x + (vx + dvx / 2) * dt, -bounds[0]), bounds[0])
+        y = min(max(y + (vy + dvy / 2) * dt, -bounds[1]), bounds[1])
         vx, vy = vx + dvx, vy + dvy
-        if k <= SOON:
-            soon = min(soon, _gap(forecasts, reaches, k, x, y))
+        if k <= LAST_EARLY:
+            early = min(early, _gap(forecasts, radii, k, x, y))
         else:
-            later = min(later, _gap(forecasts, reaches, k, x, y))
-    return soon, later
+            late = min(late, _gap(forecasts, radii, k, x, y))
+    return early, late
 
 
 @kernel
-def _wall_gap(room: tuple[float, float], x: float, y: float, dx: float, dy: float) -> float:
-    """How far the vehicle can go along a unit vector."""
-    along_x = (room[0] - math.copysign(1.0, dx) * x) / max(abs(dx), 1e-9)
-    return min(along_x, (room[1] - math.copysign(1.0, dy) * y) / max(abs(dy), 1e-9))
+def _wall_gap(bounds: tuple[float, float], x: float, y: float, dx: float, dy: float) -> float:
+    """How far the vehicle can go along a time_scale vector."""
+    along_x = (bounds[0] - math.copysign(1.0, dx) * x) / max(abs(dx), 1e-9)
+    return min(along_x, (bounds[1] - math.copysign(1.0, dy) * y) / max(abs(dy), 1e-9))
 
 
 @kernel
 def _describe_own(
-    setup: Record, frame: Frame, observation: Array, forecasts: Array, reaches: Array, out: Array
+    setup: Record, frame: Frame, observation: Array, forecasts: Array, radii: Array, out: Array
 ) -> None:
     goal_x, goal_y = float(observation[GOAL]), float(observation[GOAL + 1])
     distance = norm(goal_x - frame.x, goal_y - frame.y)
     speed = SPEED * setup.length / setup.time
     out[0], out[1] = distance / (2 * setup.length) - 1, _closeness(setup, distance)
-    out[2], out[3] = _into(frame, observation[VX] / speed, observation[VY] / speed)
+    out[2], out[3] = _to_frame(frame, observation[VX] / speed, observation[VY] / speed)
     out[4] = 2 * min(observation[TIME_LEFT] / (TIME_LIMIT * setup.time), 1.0) - 1
     out[5] = 2 * observation[FUEL_LEFT] - 1
     out[6] = abs(wrap(float(observation[GOAL + 2] - observation[YAW]))) / math.pi
-    out[7] = _closeness(setup, _gap(forecasts, reaches, FORECASTS // 2, goal_x, goal_y))
+    out[7] = _closeness(setup, _gap(forecasts, radii, FORECASTS // 2, goal_x, goal_y))
 
 
 @kernel
-def _describe_obstacle(setup: Record, frame: Frame, forecast: Array, reach: float, out: Array) -> None:
+def _describe_obstacle(setup: Record, frame: Frame, forecast: Array, radius: float, out: Array) -> None:
     x, y = forecast[0, 0], forecast[0, 1]
     distance = max(norm(x - frame.x, y - frame.y), 1e-9)
-    out[0], out[1] = 1.0, _closeness(setup, distance - reach)
-    out[2], out[3] = _into(frame, (x - frame.x) / distance, (y - frame.y) / distance)
+    out[0], out[1] = 1.0, _closeness(setup, distance - radius)
+    out[2], out[3] = _to_frame(frame, (x - frame.x) / distance, (y - frame.y) / distance)
     scale = 1.0 / (SPEED * FORECAST_STEP * setup.length)
-    out[4], out[5] = _into(frame, (forecast[1, 0] - x) * scale, (forecast[1, 1] - y) * scale)
-    for i, k in enumerate(PREVIEWS):
+    out[4], out[5] = _to_frame(frame, (forecast[1, 0] - x) * scale, (forecast[1, 1] - y) * scale)
+    for i, k in enumerate(SHOWN_FORECASTS):
         dx, dy = forecast[k, 0] - frame.x, forecast[k, 1] - frame.y
-        out[6 + 2 * i], out[7 + 2 * i] = _into(frame, dx / (2 * setup.length), dy / (2 * setup.length))
+        out[6 + 2 * i], out[7 + 2 * i] = _to_frame(frame, dx / (2 * setup.length), dy / (2 * setup.length))
 
 
 @kernel
 def describe(
-    setup: Record, radius: float, observation: Array, forecasts: Array, reaches: Array, out: Array
+    setup: Record, radius: float, observation: Array, forecasts: Array, radii: Array, out: Array
 ) -> float:
     """Fill `out`, which is zero, and give the frame's side.
 
-    `forecasts` (n, FORECASTS, 2) holds the obstacles' centres, and `reaches` their distances at contact.
+    `forecasts` (n, FORECASTS, 2) holds the obstacles' centres, and `radii` their radii plus the vehicle's.
     """
     x, y = float(observation[X]), float(observation[Y])
     cos, sin, _ = goal_heading(observation)
     frame = Frame(x, y, cos, sin, math.copysign(1.0, cos * y - sin * x))
-    room = setup.half_size[0] - radius, setup.half_size[1] - radius
-    _describe_own(setup, frame, observation, forecasts, reaches, out)
+    bounds = setup.half_size[0] - radius, setup.half_size[1] - radius
+    _describe_own(setup, frame, observation, forecasts, radii, out)
     for i in range(RAYS):
         dx, dy = _direction(frame, i / RAYS)
-        out[FIRST_RAY + i] = _closeness(setup, _wall_gap(room, x, y, dx, dy))
+        out[FIRST_RAY + i] = _closeness(setup, _wall_gap(bounds, x, y, dx, dy))
     for i in range(PROBES + 1):
         dx, dy = _direction(frame, i / PROBES)
         speed = PROBE_SPEED * setup.length / setup.time if i < PROBES else 0.0  # the last one stops
-        soon, later = _probe(setup, room, observation, forecasts, reaches, (speed * dx, speed * dy))
+        early, late = _probe(setup, bounds, observation, forecasts, radii, (speed * dx, speed * dy))
         out[FIRST_PROBE + 2 * i], out[FIRST_PROBE + 2 * i + 1] = (
-            _closeness(setup, soon),
-            _closeness(setup, later),
+            _closeness(setup, early),
+            _closeness(setup, late),
         )
-    gaps = np.empty(len(reaches))
-    for j in range(len(reaches)):
-        gaps[j] = norm(forecasts[j, 0, 0] - x, forecasts[j, 0, 1] - y) - reaches[j]
-    for rank in range(min(NEAREST, len(reaches))):
+    gaps = np.empty(len(radii))
+    for j in range(len(radii)):
+        gaps[j] = norm(forecasts[j, 0, 0] - x, forecasts[j, 0, 1] - y) - radii[j]
+    for rank in range(min(NEAREST, len(radii))):
         j = int(np.argmin(gaps))
         gaps[j] = math.inf
-        _describe_obstacle(
-            setup, frame, forecasts[j], reaches[j], out[FIRST_OBSTACLE + rank * OBSTACLE_SIZE :]
-        )
+        _describe_obstacle(setup, frame, forecasts[j], radii[j], out[FIRST_OBSTACLE + rank * OBSTACLE_SIZE :])
     for i in range(SIZE):
         out[i] = min(max(out[i], -LIMIT), LIMIT)
     return frame.side

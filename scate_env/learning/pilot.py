@@ -1,4 +1,4 @@
-"""All that lies between an env and a learned policy, for one episode or a batch of them."""
+"""Connects a learned policy to the env: features in, velocity commands out. It works on batches."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..onboard.tracker import measurement_variance, predict_track
 from ..scenario.field import BODY, motion_at
 from ..simulation.observation import BEARING, FIRST_SLOT, RADIUS, RANGE, SLOT_SIZE, TIME_LEFT, VALID
 from . import features
-from .autopilot import HELM, pack_setup, steer
+from .autopilot import LOOP_STATE, pack_setup, track_velocity
 
 Array = np.ndarray
 
@@ -23,7 +23,9 @@ DECISION_TIME = 1.5  # s
 
 
 class Paths(NamedTuple):
-    """The obstacles' future on the predictive track. Episode i has row `layouts[i]` of the last two."""
+    """The obstacles' future on the predictive track. Episode i uses row `layouts[i]` of `bodies`
+    and of `waypoints`.
+    """
 
     layouts: Array
     counts: Array
@@ -45,7 +47,7 @@ class Paths(NamedTuple):
 
 
 @kernel
-def _watch(setup: Record, tracks: Array, observation: Array) -> None:
+def _update_tracks(setup: Record, tracks: Array, observation: Array) -> None:
     for j in range(len(tracks)):
         slot = FIRST_SLOT + SLOT_SIZE * j
         if observation[slot + VALID] > 0.5:
@@ -59,7 +61,9 @@ def _watch(setup: Record, tracks: Array, observation: Array) -> None:
 
 
 @kernel
-def _extrapolate(setup: Record, tracks: Array, observation: Array, forecasts: Array, radii: Array) -> int:
+def _forecast_tracked(
+    setup: Record, tracks: Array, observation: Array, forecasts: Array, radii: Array
+) -> int:
     """Forecast the obstacles in sight at their tracked velocities, and give their count."""
     count = 0
     for j in range(len(tracks)):
@@ -74,7 +78,9 @@ def _extrapolate(setup: Record, tracks: Array, observation: Array, forecasts: Ar
 
 
 @kernel
-def _preview(setup: Record, paths: Paths, i: int, time_left: float, forecasts: Array, radii: Array) -> int:
+def _forecast_known(
+    setup: Record, paths: Paths, i: int, time_left: float, forecasts: Array, radii: Array
+) -> int:
     """Forecast episode i's obstacles along their known paths, and give their count."""
     bodies, waypoints = paths.bodies[paths.layouts[i]], paths.waypoints[paths.layouts[i]]
     for j in range(paths.counts[i]):
@@ -88,40 +94,40 @@ def _preview(setup: Record, paths: Paths, i: int, time_left: float, forecasts: A
 @kernel
 def _describe_all(
     setups: Array,
-    crafts: Array,
-    helms: Array,
+    vehicles: Array,
+    loops: Array,
     tracks: Array,
     observations: Array,
     paths: Paths,
     predictive: bool,
 ) -> Array:
-    setup, radius = setups[0], crafts[0].radius
-    out = np.zeros((len(helms), features.SIZE), np.float32)
-    forecasts, reaches = np.empty((tracks.shape[1], features.FORECASTS, 2)), np.empty(tracks.shape[1])
-    for i in range(len(helms)):
+    setup, radius = setups[0], vehicles[0].radius
+    out = np.zeros((len(loops), features.SIZE), np.float32)
+    forecasts, radii = np.empty((tracks.shape[1], features.FORECASTS, 2)), np.empty(tracks.shape[1])
+    for i in range(len(loops)):
         observation = observations[i]
-        _watch(setup, tracks[i], observation)
+        _update_tracks(setup, tracks[i], observation)
         if predictive:
-            count = _preview(setup, paths, i, float(observation[TIME_LEFT]), forecasts, reaches)
+            count = _forecast_known(setup, paths, i, float(observation[TIME_LEFT]), forecasts, radii)
         else:
-            count = _extrapolate(setup, tracks[i], observation, forecasts, reaches)
+            count = _forecast_tracked(setup, tracks[i], observation, forecasts, radii)
         for j in range(count):
-            reaches[j] += radius
-        helms[i].side = features.describe(setup, radius, observation, forecasts, reaches[:count], out[i])
+            radii[j] += radius
+        loops[i].side = features.describe(setup, radius, observation, forecasts, radii[:count], out[i])
     return out
 
 
 @kernel
-def _steer_all(
-    setups: Array, crafts: Array, helms: Array, tracks: Array, observations: Array, actions: Array
+def _track_velocities(
+    setups: Array, vehicles: Array, loops: Array, tracks: Array, observations: Array, actions: Array
 ) -> None:
-    duties = np.empty(crafts[0].thruster_count)
-    for i in range(len(helms)):
-        _watch(setups[0], tracks[i], observations[i])
-        steer(setups[0], crafts[0], helms[i], observations[i], duties, actions[i])
+    duties = np.empty(vehicles[0].thruster_count)
+    for i in range(len(loops)):
+        _update_tracks(setups[0], tracks[i], observations[i])
+        track_velocity(setups[0], vehicles[0], loops[i], observations[i], duties, actions[i])
 
 
-class Pilot:
+class VelocityInterface:
     """Turns observations into features, and a commanded velocity into the env's actions.
 
     Every array has a row for each of `size` episodes, which share the mission's vehicle and arena.
@@ -130,28 +136,30 @@ class Pilot:
     def __init__(self, mission: Mission, size: int = 1, decision_time: float = DECISION_TIME) -> None:
         if not isinstance(decision_time, int | float) or not TICK <= decision_time <= 60:
             raise ValueError(f"decision_time must be from {TICK} to 60 s, not {decision_time!r}")
-        self._setups, self._crafts = pack_setup(mission), pack_craft(mission.vehicle)
+        self._setups, self._vehicles = pack_setup(mission), pack_craft(mission.vehicle)
         self._predictive, self._paths = mission.track == "predictive", Paths.of(mission)
-        self._helms = np.zeros(size, HELM)
+        self._loops = np.zeros(size, LOOP_STATE)
         self._tracks = np.zeros((size, (mission.observation_size - FIRST_SLOT) // SLOT_SIZE), TRACK)
         self._actions = np.zeros((size, mission.action_size))
-        self.repeat = max(1, round(decision_time * self._setups["time"][0] / mission.control_dt))
+        self.steps_per_decision = max(1, round(decision_time * self._setups["time"][0] / mission.control_dt))
 
     def restart(self, mask: Array) -> None:
-        """Forget the episodes where `mask` is set."""
-        self._helms.view(np.uint8).reshape(len(mask), -1)[mask] = 0
+        """Clear the state of the episodes where `mask` is set."""
+        self._loops.view(np.uint8).reshape(len(mask), -1)[mask] = 0
         self._tracks.view(np.uint8)[mask] = 0
 
     def features(self, observations: Array, paths: Paths | None = None) -> Array:
         """(size, features.SIZE). `paths` replaces the mission's, for a batch whose episodes differ."""
-        state = self._setups, self._crafts, self._helms, self._tracks
+        state = self._setups, self._vehicles, self._loops, self._tracks
         return _describe_all(*state, observations, paths or self._paths, self._predictive)
 
     def command(self, velocities: Array) -> None:
         """Hold these (size, 2) from now on: shares of the speed limit, in the frame of the last features."""
-        self._helms["command"] = np.clip(velocities, -1, 1)
+        self._loops["command"] = np.clip(velocities, -1, 1)
 
     def actions(self, observations: Array) -> Array:
         """The env's actions for one step. The next call overwrites them."""
-        _steer_all(self._setups, self._crafts, self._helms, self._tracks, observations, self._actions)
+        _track_velocities(
+            self._setups, self._vehicles, self._loops, self._tracks, observations, self._actions
+        )
         return self._actions

@@ -117,8 +117,8 @@ def _fitted(
 
 
 def chase_camera(scenario: Scenario, state: np.ndarray, width: int, height: int) -> Camera:
-    """It follows the vehicle, facing the way from start to goal: a spacecraft's yaw is not its course."""
+    """It follows the vehicle, at a fixed angle to the line from start to goal, whatever the yaw."""
     start, goal, vehicle = scenario.start, scenario.goal, scenario.vehicle
-    course = np.degrees(np.arctan2(goal.y - start.y, goal.x - start.x))
+    heading = np.degrees(np.arctan2(goal.y - start.y, goal.x - start.x))
     target = (state[0], state[2], 0.9 * thruster_height(vehicle))
-    return Camera(target, 5.6 * vehicle.radius, course - 70, 36, 55, width, height)
+    return Camera(target, 5.6 * vehicle.radius, heading - 70, 36, 55, width, height)

@@ -26,8 +26,8 @@ def plot_states(figure: Figure, episode: Episode) -> None:
     ]
     if history is not None:
         curves.append(("MAP estimate", history.times, history.states, SMOOTHED, ":", 1.6))
-    if (plan := _last_plan_with_gas(episode)) is not None:
-        curves.append(("last plan with gas", plan.times, plan.states, LIMIT, "--", 1.3))
+    if (plan := _last_plan_with_fuel(episode)) is not None:
+        curves.append(("last plan with fuel", plan.times, plan.states, LIMIT, "--", 1.3))
     grid = figure.subplots(3, 2, sharex=True)
     for label, at, states, colour, style, width in curves:
         if np.isfinite(states).any():
@@ -49,12 +49,12 @@ def plot_tracking(figure: Figure, episode: Episode) -> None:
             episode.times[:-1], 1000 * np.hypot(*offsets.T), color=REFERENCE, linewidth=1, label="reference"
         )
     else:
-        _say(error, "no plan was recorded")
-    if (plan := _last_plan_with_gas(episode)) is not None:
+        _show_message(error, "no plan was recorded")
+    if (plan := _last_plan_with_fuel(episode)) is not None:
         flown = plan.times <= episode.times[-1]
         times = plan.times[flown]
         x, y = (np.interp(times, episode.times, episode.states[:, k]) - plan.states[flown, k] for k in (0, 2))
-        error.plot(times, 1000 * np.hypot(x, y), "--", color=LIMIT, label="last plan with gas")
+        error.plot(times, 1000 * np.hypot(x, y), "--", color=LIMIT, label="last plan with fuel")
         error.set_yscale("symlog", linthresh=1)
         error.set_ylim(bottom=0)
         error.legend(frameon=False, loc="upper left")
@@ -73,7 +73,7 @@ def plot_obstacle_error(figure: Figure, episode: Episode) -> None:
     measured = 1000 * (episode.obstacles - episode.measured_obstacles)
     for axis, axes in enumerate(grid.flat):
         if not count:
-            _say(axes, "no obstacles")
+            _show_message(axes, "no obstacles")
             continue
         times = np.repeat(episode.times, count)
         axes.plot(
@@ -100,14 +100,14 @@ def empty_time(episode: Episode) -> float | None:
     return float(episode.times[empty[0]]) if len(empty) else None
 
 
-def _last_plan_with_gas(episode: Episode) -> Plan | None:
-    """Replanning keeps the reference beside a drifting vehicle, so the drift shows only against this."""
+def _last_plan_with_fuel(episode: Episode) -> Plan | None:
+    """Drift on an empty tank shows only against this plan, since later ones start from the drifted state."""
     empty = empty_time(episode)
     return None if empty is None else plan_at(episode, empty)
 
 
 def _continuous(episode: Episode, times: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """With each yaw on the same turn as the true one, which is unwrapped."""
+    """The states, with each yaw shifted by whole turns to lie nearest to the unwrapped true yaw."""
     truth = np.interp(times, episode.times, np.unwrap(episode.states[:, YAW]))
     states = states.copy()
     states[:, YAW] = truth + (states[:, YAW] - truth + np.pi) % (2 * np.pi) - np.pi
@@ -127,6 +127,6 @@ def _finish(grid: np.ndarray, labels: tuple[str, ...], episode: Episode) -> None
         axes.set_xlabel("time (s)")
 
 
-def _say(axes: Axes, message: str) -> None:
+def _show_message(axes: Axes, message: str) -> None:
     axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", va="center", color="0.45")
     axes.set_yticks([])

@@ -15,7 +15,7 @@ from ..mission import Mission
 from ..scenario.outlines import outline_polygon
 from ..scenario.schema import Obstacle, Scenario, Vehicle
 from .charts import LIMIT, REFERENCE, SMOOTHED, TRUTH
-from .playback import moment_at
+from .playback import snapshot_at
 
 PAST_POSES = 7
 FIELD_SHARES = (0.0, 1 / 3, 2 / 3)  # of the episode's length
@@ -55,21 +55,21 @@ def plot_distance_field(figure: Figure, episode: Episode) -> None:
         image = axes.pcolormesh(
             *points.T.swapaxes(1, 2), field, cmap="RdBu", norm=norm, alpha=0.7, rasterized=True
         )
-        moment = moment_at(episode, episode.times[row], 0)
+        snapshot = snapshot_at(episode, episode.times[row], 0)
         for obstacle, centre in zip(scenario.obstacles, episode.obstacles[row], strict=True):
             _draw_shape(axes, _obstacle_shape(obstacle, centre), color=TRUTH, fill=False, linewidth=0.8)
-        _draw_vehicle(axes, scenario.vehicle, moment.state, TRUTH, fill=False)
-        axes.plot(*moment.trail.T, color=TRUTH, linewidth=1.8, label="flown")
-        axes.plot(*moment.path_ahead().T, "--", color=TRUTH, label="plan" if episode.plans else None)
+        _draw_vehicle(axes, scenario.vehicle, snapshot.state, TRUTH, fill=False)
+        axes.plot(*snapshot.trail.T, color=TRUTH, linewidth=1.8, label="flown")
+        axes.plot(*snapshot.path_ahead().T, "--", color=TRUTH, label="plan" if episode.plans else None)
         _draw_arena(axes, scenario)
-        axes.set_title(f"t = {moment.time:.1f} s", fontsize=10)
+        axes.set_title(f"t = {snapshot.time:.1f} s", fontsize=10)
         axes.label_outer()
     figure.colorbar(image, ax=panels, label="signed distance (m)", shrink=0.9).ax.set_yscale("linear")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
 
 
 def _mark_times(axes: Axes, episode: Episode, rows: np.ndarray) -> None:
-    """Label the poses, but for those that would print over a later one."""
+    """Label the poses with their times, skipping labels that would overlap a later one."""
     apart = 0.07 * max(episode.scenario.arena.width, episode.scenario.arena.depth)
     labelled: list[np.ndarray] = []
     for row in rows[::-1]:

@@ -11,9 +11,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..scenario.schema import Scenario
 from .camera import Camera
-from .playback import Moment
+from .playback import Snapshot
 
-BACKDROP = (17, 22, 32)
+BACKGROUND = (17, 22, 32)
 PLAN = (90, 210, 255)
 TRAIL = (255, 186, 56)
 TEXT = (236, 240, 246)
@@ -21,7 +21,7 @@ FAINT = (255, 255, 255, 50)
 SHADOW = (8, 12, 22, 80)
 KEEP_OUT = (255, 96, 84, 220)
 OUTCOMES = {"success": (77, 235, 140), "collision": (255, 96, 84), "timeout": TRAIL, "error": (210, 150, 255)}
-OUTLINED: dict[str, Any] = {"stroke_width": 2, "stroke_fill": BACKDROP}
+OUTLINED: dict[str, Any] = {"stroke_width": 2, "stroke_fill": BACKGROUND}
 
 CIRCLE = np.column_stack([np.cos(np.linspace(0, 2 * np.pi, 49)), np.sin(np.linspace(0, 2 * np.pi, 49))])
 
@@ -30,7 +30,7 @@ def draw_on_floor(
     image: Image.Image,
     camera: Camera,
     scenario: Scenario,
-    moment: Moment,
+    snapshot: Snapshot,
     centres: Sequence[tuple[float, float]],
 ) -> None:
     """Shadows straight below the vehicle and the obstacles, the trail and the plan."""
@@ -39,15 +39,15 @@ def draw_on_floor(
         return camera.pixels(np.column_stack([points, np.zeros(len(points))]))
 
     draw, width = ImageDraw.Draw(image, "RGBA"), max(3, round(camera.height / 170))
-    for centre, radius in zip(*scenario.vehicle.spheres_at(*moment.state[::2]), strict=True):
+    for centre, radius in zip(*scenario.vehicle.spheres_at(*snapshot.state[::2]), strict=True):
         _fill(draw, pixels(centre + radius * CIRCLE))
     for obstacle, position in zip(scenario.obstacles, centres, strict=True):
         if not obstacle.outline:
             edge = pixels(position + obstacle.radius * CIRCLE)
             _fill(draw, edge)
             _stroke(draw, edge, KEEP_OUT, width // 2)
-    _stroke(draw, pixels(moment.trail), TRAIL, width)
-    _stroke(draw, pixels(moment.path_ahead()), PLAN, width)
+    _stroke(draw, pixels(snapshot.trail), TRAIL, width)
+    _stroke(draw, pixels(snapshot.path_ahead()), PLAN, width)
 
 
 def _fill(draw: ImageDraw.ImageDraw, pixels: np.ndarray) -> None:
@@ -67,34 +67,34 @@ def _stroke(draw: ImageDraw.ImageDraw, pixels: np.ndarray, colour: tuple[int, ..
 
 
 def draw_captions(
-    image: Image.Image, scenario: Scenario, moment: Moment, title: str = "", note: str = ""
+    image: Image.Image, scenario: Scenario, snapshot: Snapshot, title: str = "", note: str = ""
 ) -> None:
     """A bar along the top with the title, time and fuel, a legend, and the outcome once there is one."""
     unit = max(8, round(min(image.width / 36, image.height / 24)))
     draw, font, small = ImageDraw.Draw(image, "RGBA"), _font(unit), _font(round(0.8 * unit))
     margin, middle, right = 0.7 * unit, unit, image.width - 0.7 * unit
-    draw.rectangle((0, 0, image.width, 2 * unit), (*BACKDROP, 215))
-    fuel = f"fuel {moment.impulse:.{0 if moment.impulse >= 100 else 1}f} N·s"
+    draw.rectangle((0, 0, image.width, 2 * unit), (*BACKGROUND, 215))
+    fuel = f"fuel {snapshot.impulse:.{0 if snapshot.impulse >= 100 else 1}f} N·s"
     draw.text((right, middle), fuel, TEXT, font, "rm")
-    draw.text((right - 8 * unit, middle), f"{moment.time:.1f} s", TEXT, font, "rm")
+    draw.text((right - 8 * unit, middle), f"{snapshot.time:.1f} s", TEXT, font, "rm")
     bold = _font(unit, bold=True)
     draw.text((margin, middle), _shortened(title, bold, right - 13 * unit), TEXT, bold, "lm")
     if scenario.vehicle.tank and not scenario.ideal:
-        left, used = right - 6.6 * unit, min(moment.impulse / scenario.vehicle.tank, 1.0)
+        left, used = right - 6.6 * unit, min(snapshot.impulse / scenario.vehicle.tank, 1.0)
         draw.rectangle((left, 1.65 * unit, right, 1.85 * unit), FAINT)
         draw.rectangle((left, 1.65 * unit, left + used * (right - left), 1.85 * unit), TRAIL)
 
     bottom = image.height - 0.7 * unit
     draw.text((margin, bottom), "— flown", TRAIL, small, "lm", **OUTLINED)
-    if moment.plan is not None:
+    if snapshot.plan is not None:
         draw.text((margin + 4 * unit, bottom), "— plan", PLAN, small, "lm", **OUTLINED)
     draw.text((right, bottom), note, TEXT, small, "rm", **OUTLINED)
-    if moment.outcome is not None:
+    if snapshot.outcome is not None:
         place = (image.width / 2, 3.3 * unit)
-        x0, y0, x1, y1 = draw.textbbox(place, moment.outcome.upper(), bold, "mm")
+        x0, y0, x1, y1 = draw.textbbox(place, snapshot.outcome.upper(), bold, "mm")
         badge = (x0 - margin, y0 - margin / 2, x1 + margin, y1 + margin / 2)
-        draw.rounded_rectangle(badge, unit / 3, OUTCOMES.get(moment.outcome, TEXT))
-        draw.text(place, moment.outcome.upper(), BACKDROP, bold, "mm")
+        draw.rounded_rectangle(badge, unit / 3, OUTCOMES.get(snapshot.outcome, TEXT))
+        draw.text(place, snapshot.outcome.upper(), BACKGROUND, bold, "mm")
 
 
 def _shortened(text: str, font: ImageFont.FreeTypeFont, width: float) -> str:

@@ -1,4 +1,4 @@
-"""What there is to show of a run at one instant."""
+"""An episode at one instant, interpolated between its steps for drawing."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from ..evaluation.episode import Episode
 
 
-class Moment(NamedTuple):
-    """One instant of a run."""
+class Snapshot(NamedTuple):
+    """What one frame shows."""
 
     time: float
     state: np.ndarray
@@ -32,7 +32,7 @@ class Moment(NamedTuple):
         return np.column_stack([np.interp(ahead, times, states[:, axis]) for axis in (0, 2)])
 
 
-def moment_at(episode: Episode, time: float, since: float) -> Moment:
+def snapshot_at(episode: Episode, time: float, since: float) -> Snapshot:
     """The episode at `time`, held at its end. Plumes show the mean thrust from `since` on."""
     times, states = episode.times, episode.states
     ended, time = time >= times[-1], min(time, times[-1])
@@ -41,7 +41,7 @@ def moment_at(episode: Episode, time: float, since: float) -> Moment:
     first, last = np.searchsorted(times, max(since, 0), side="right") - 1, np.searchsorted(times, time)
     steps = episode.firing[first:last]
     idle = ended or not len(steps)
-    return Moment(
+    return Snapshot(
         time=time,
         state=state,
         firing=np.zeros(len(episode.scenario.vehicle.thrusters)) if idle else steps.mean(axis=0),

@@ -1,7 +1,7 @@
-"""Pictures of a scenario from pybullet's software renderer, which is slow and is asked for little.
+"""Frames of a scenario from pybullet's software renderer.
 
-The room, the moving obstacles and the vehicle stand on separate stages. Each is photographed only where it
-shows and only when it has changed, and the layers are merged by depth.
+That renderer is slow, so the room, the obstacles and the vehicle are separate layers. Each is rendered only
+within its bounding box and only when it has changed, and the layers are merged by depth.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from ..world.room import build_room
 from ..world.stage import Stage
 from ..world.vehicle_model import VehicleModel
 from .camera import Box, Camera, chase_camera, check_camera, fixed_camera
-from .overlay import BACKDROP, draw_on_floor
-from .playback import Moment
+from .overlay import BACKGROUND, draw_on_floor
+from .playback import Snapshot
 
 
 class Layer(NamedTuple):
@@ -25,7 +25,7 @@ class Layer(NamedTuple):
     depths: np.ndarray  # (h, w)
 
 
-class Studio:
+class FrameRenderer:
     def __init__(self, scenario: Scenario, camera: str, size: tuple[int, int]) -> None:
         check_camera(camera)
         self.scenario = scenario
@@ -33,27 +33,29 @@ class Studio:
         self._oversampling = 1 if camera == "chase" else 2
         self._size = size[0] * self._oversampling, size[1] * self._oversampling
         self._fixed = None if camera == "chase" else fixed_camera(camera, scenario, *self._size)
-        self._room, self._fixtures, self._movers, self._craft = (Stage() for _ in range(4))
+        self._room, self._static, self._moving, self._vehicle_stage = (Stage() for _ in range(4))
         build_room(self._room, scenario, truss=camera == "overview", rail=camera != "top")
-        self._vehicle = VehicleModel(self._craft, scenario.vehicle)
+        self._vehicle = VehicleModel(self._vehicle_stage, scenario.vehicle)
         self._obstacles = [
-            ObstacleModel(self._fixtures if is_still(obstacle) else self._movers, obstacle, scenario)
+            ObstacleModel(self._static if is_still(obstacle) else self._moving, obstacle, scenario)
             for obstacle in scenario.obstacles
         ]
-        self._kept: dict[Stage, tuple[object, Layer | None]] = {}
+        self._cached: dict[Stage, tuple[object, Layer | None]] = {}
 
-    def picture(self, moment: Moment) -> Image.Image:
-        camera = self._fixed or chase_camera(self.scenario, moment.state, *self._size)
+    def render(self, snapshot: Snapshot) -> Image.Image:
+        camera = self._fixed or chase_camera(self.scenario, snapshot.state, *self._size)
         room = self._room_layer(camera)
         image = _as_image(room.colours)
-        centres = [obstacle.position(moment.time) for obstacle in self._obstacles]
-        draw_on_floor(image, camera, self.scenario, moment, centres)
+        centres = [obstacle.position(snapshot.time) for obstacle in self._obstacles]
+        draw_on_floor(image, camera, self.scenario, snapshot, centres)
         colours, depths = _packed(np.array(image.convert("RGBA"))), room.depths.copy()
         layers = (
-            self._obstacle_layer(self._fixtures, camera, 0.0),
-            self._obstacle_layer(self._movers, camera, moment.time),
-            _photograph(
-                self._craft, camera, camera.box_around(self._vehicle.pose(moment.state, moment.firing))
+            self._obstacle_layer(self._static, camera, 0.0),
+            self._obstacle_layer(self._moving, camera, snapshot.time),
+            _render_layer(
+                self._vehicle_stage,
+                camera,
+                camera.box_around(self._vehicle.pose(snapshot.state, snapshot.firing)),
             ),
         )
         for layer in layers:
@@ -62,12 +64,12 @@ class Studio:
         return _as_image(colours).reduce(self._oversampling)
 
     def _room_layer(self, camera: Camera) -> Layer:
-        key, layer = self._kept.get(self._room, (None, None))
+        key, layer = self._cached.get(self._room, (None, None))
         if key != camera or layer is None:
-            layer = _photograph(self._room, camera, camera.frame())
+            layer = _render_layer(self._room, camera, camera.frame())
             assert layer is not None
-            layer.colours[np.isinf(layer.depths)] = _packed(np.array([[(*BACKDROP, 255)]], np.uint8))[0, 0]
-            self._kept[self._room] = camera, layer
+            layer.colours[np.isinf(layer.depths)] = _packed(np.array([[(*BACKGROUND, 255)]], np.uint8))[0, 0]
+            self._cached[self._room] = camera, layer
         return layer
 
     def _obstacle_layer(self, stage: Stage, camera: Camera, time: float) -> Layer | None:
@@ -75,18 +77,18 @@ class Studio:
         if not obstacles:
             return None
         key = camera, [obstacle.position(time) for obstacle in obstacles]
-        if stage not in self._kept or self._kept[stage][0] != key:
+        if stage not in self._cached or self._cached[stage][0] != key:
             corners = np.concatenate([obstacle.pose(time) for obstacle in obstacles])
             box = camera.box_around(np.array([corners.min(axis=0), corners.max(axis=0)]))
-            self._kept[stage] = key, _photograph(stage, camera, box)
-        return self._kept[stage][1]
+            self._cached[stage] = key, _render_layer(stage, camera, box)
+        return self._cached[stage][1]
 
     def close(self) -> None:
-        for stage in (self._room, self._fixtures, self._movers, self._craft):
+        for stage in (self._room, self._static, self._moving, self._vehicle_stage):
             stage.close()
 
 
-def _photograph(stage: Stage, camera: Camera, box: Box | None) -> Layer | None:
+def _render_layer(stage: Stage, camera: Camera, box: Box | None) -> Layer | None:
     if box is None:
         return None
     left, top, right, bottom = box

@@ -15,9 +15,9 @@ from ..evaluation.episode import Episode
 from ..evaluation.files import replacing
 from .camera import check_camera
 from .encoding import FRAME_RATES, encode
-from .overlay import BACKDROP, draw_captions
-from .playback import moment_at
-from .studio import Studio
+from .overlay import BACKGROUND, draw_captions
+from .playback import snapshot_at
+from .studio import FrameRenderer
 
 TIME_LAPSE = 7.0  # s of video, about, unless a speed is asked for
 SLOWEST = 0.01
@@ -83,21 +83,21 @@ def _frames(
     rows = math.ceil(len(episodes) / columns)
     across, down = size[0] + GUTTER, size[1] + GUTTER
     width, height = columns * across - GUTTER, rows * down - GUTTER
-    sheet = Image.new("RGB", (width + width % 2, height + height % 2), BACKDROP)  # H.264 needs even sides
+    frame = Image.new("RGB", (width + width % 2, height + height % 2), BACKGROUND)  # H.264 needs even sides
     with ExitStack() as stack:
-        studios = {
-            scenario: stack.enter_context(closing(Studio(scenario, camera, size)))
+        renderers = {
+            scenario: stack.enter_context(closing(FrameRenderer(scenario, camera, size)))
             for scenario in dict.fromkeys(episode.scenario for episode in episodes)
         }
-        panels = [(episode, studios[episode.scenario], _title(episode, episodes)) for episode in episodes]
+        panels = [(episode, renderers[episode.scenario], _title(episode, episodes)) for episode in episodes]
         for since, time in zip([-math.inf, *times], times, strict=False):
-            for k, (episode, studio, title) in enumerate(panels):
+            for k, (episode, renderer, title) in enumerate(panels):
                 if since < episode.times[-1]:  # else its last picture stays
-                    moment = moment_at(episode, time, since)
-                    panel = studio.picture(moment)
-                    draw_captions(panel, episode.scenario, moment, title, note)
-                    sheet.paste(panel, (k % columns * across, k // columns * down))
-            yield sheet
+                    snapshot = snapshot_at(episode, time, since)
+                    panel = renderer.render(snapshot)
+                    draw_captions(panel, episode.scenario, snapshot, title, note)
+                    frame.paste(panel, (k % columns * across, k // columns * down))
+            yield frame
 
 
 def _title(episode: Episode, episodes: Sequence[Episode]) -> str:

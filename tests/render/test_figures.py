@@ -45,7 +45,7 @@ def test_tracking_shows_the_error_and_when_the_tank_was_empty(make_scenario, mak
     episode = replace(episode, plans=(drifted, first._replace(times=first.times + 8)))
     error, fuel, _ = draw_figure("tracking", episode).axes
     assert curve(error, "reference") == pytest.approx(5)
-    assert curve(error, "last plan with gas") == pytest.approx(np.linspace(0, 100, 11))
+    assert curve(error, "last plan with fuel") == pytest.approx(np.linspace(0, 100, 11))
     assert [(patch.get_x(), patch.get_width()) for patch in fuel.patches] == [(7, 3)]
     assert not draw_figure("tracking", make_episode()).axes[1].patches
 

@@ -6,8 +6,8 @@ import trimesh
 
 from scate_env.render.camera import CAMERAS, fixed_camera
 from scate_env.render.overlay import PLAN, TRAIL
-from scate_env.render.playback import Moment, moment_at
-from scate_env.render.studio import Studio
+from scate_env.render.playback import Snapshot, snapshot_at
+from scate_env.render.studio import FrameRenderer
 from scate_env.world.obstacle_model import ObstacleModel
 from scate_env.world.stage import Stage
 from scate_env.world.vehicle_model import VehicleModel
@@ -19,12 +19,12 @@ CUP = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [0.3, 0.5], [0.3, -0.3], [-0.3, -0
 def at_rest(scenario, time=0.0, yaw=0.0, lit=()):
     state = np.array([scenario.start.x, 0, scenario.start.y, 0, yaw, 0])
     firing = np.isin(range(len(scenario.vehicle.thrusters)), lit).astype(float)
-    return Moment(time, state, firing, 0.0, state[None, [0, 2]])
+    return Snapshot(time, state, firing, 0.0, state[None, [0, 2]])
 
 
-def pictures(scenario, camera, *moments):
-    with closing(Studio(scenario, camera, SIZE)) as studio:
-        return [np.array(studio.picture(moment)).astype(int) for moment in moments]
+def pictures(scenario, camera, *snapshots):
+    with closing(FrameRenderer(scenario, camera, SIZE)) as renderer:
+        return [np.array(renderer.render(snapshot)).astype(int) for snapshot in snapshots]
 
 
 def is_red(picture, scenario, point):
@@ -36,10 +36,10 @@ def is_red(picture, scenario, point):
 @pytest.mark.parametrize("camera", CAMERAS)
 def test_a_picture_does_not_depend_on_those_before_it(make_scenario, camera):
     scenario = make_scenario()
-    moment = at_rest(scenario, 8.0, lit=[2])
-    other, after = pictures(scenario, camera, at_rest(scenario, 1.0, 2.0, lit=[0, 5]), moment)
+    snapshot = at_rest(scenario, 8.0, lit=[2])
+    other, after = pictures(scenario, camera, at_rest(scenario, 1.0, 2.0, lit=[0, 5]), snapshot)
     assert after.shape == (180, 240, 3)
-    assert (after == pictures(scenario, camera, moment)[0]).all()
+    assert (after == pictures(scenario, camera, snapshot)[0]).all()
     assert (after != other).any()
 
 
@@ -75,14 +75,14 @@ def test_cropped_photographs_lose_nothing_and_match_a_whole_one(make_scenario, v
 def test_a_plume_leaves_its_thruster_against_the_force(make_scenario):
     scenario = make_scenario(start={"x": 0, "y": 0}, obstacles=[])
     idle, lit = pictures(scenario, "top", *(at_rest(scenario, yaw=np.pi / 2, lit=lit) for lit in ([], [0])))
-    # Thruster 0 is at (0.3, 0.3) and pushes along -x, so after a quarter turn its gas leaves along +y.
+    # Thruster 0 is at (0.3, 0.3) and pushes along -x, so after a quarter turn its fuel leaves along +y.
     expected = fixed_camera("top", scenario, *SIZE).pixels([(-0.3, 0.55, 0.85)])[0]
     assert np.argwhere((idle != lit).any(axis=2)).mean(axis=0)[::-1] == pytest.approx(expected, abs=3)
 
 
 def test_the_trail_is_behind_and_the_plan_ahead(make_episode):
     episode = make_episode()
-    (picture,) = pictures(episode.scenario, "top", moment_at(episode, 5.0, 4.0))
+    (picture,) = pictures(episode.scenario, "top", snapshot_at(episode, 5.0, 4.0))
     camera = fixed_camera("top", episode.scenario, *SIZE)
     for row, colour in ((2, TRAIL), (8, PLAN)):
         x, y = camera.pixels([(*episode.states[row, [0, 2]], 0)])[0].astype(int)

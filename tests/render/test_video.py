@@ -58,8 +58,8 @@ def test_bad_options_are_refused(make_episode, tmp_path, name, options, cause):
 
 
 def test_an_interrupted_video_leaves_the_old_one(make_episode, tmp_path, monkeypatch):
-    def interrupt(image, scenario, moment, *labels):
-        if moment.time > 0:
+    def interrupt(image, scenario, snapshot, *labels):
+        if snapshot.time > 0:
             raise KeyboardInterrupt
 
     monkeypatch.setattr(video, "draw_captions", interrupt)

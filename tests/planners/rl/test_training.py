@@ -57,13 +57,13 @@ def test_an_interrupted_command_resumes(small, monkeypatch, tmp_path, capsys):
             main(["train", "ppo", "--steps", "768", "--out", str(tmp_path)])
         return stop.value.code
 
-    def interrupt(keeper, step=session.Keeper._on_step):
-        if keeper.num_timesteps > 300:
+    def interrupt(checkpointer, step=session.Checkpointer._on_step):
+        if checkpointer.num_timesteps > 300:
             raise KeyboardInterrupt
-        return step(keeper)
+        return step(checkpointer)
 
     with monkeypatch.context() as patch:
-        patch.setattr(session.Keeper, "_on_step", interrupt)
+        patch.setattr(session.Checkpointer, "_on_step", interrupt)
         assert run() == 130
     assert make_policy(tmp_path / "policy.npz").origin["steps"] == 256
     before = curve_steps(tmp_path)
