@@ -35,11 +35,12 @@ def collada_frame(path: Path) -> tuple[float, Literal["y", "z"]]:
 def read_collada(path: Path) -> np.ndarray:
     root = _parse(path)
     frame = _frame(root, (1.0, "Y_UP"))
-    by_url = {f"#{element.get('id')}": element for element in root.iter() if element.tag != "material"}
-    nested = root.findall("library_geometries") + root.findall("library_nodes")
+    by_url = _by_url(root)
+    # The libraries hold nothing that is placed. They are visited to check their units.
+    libraries = root.findall("library_geometries") + root.findall("library_nodes")
     scene = root.find("scene/instance_visual_scene")
     start = [scene] if scene is not None else root.findall("library_visual_scenes/visual_scene")[:1]
-    waiting = [(each, _X_UP_TO_Y_UP if frame[1] == "X_UP" else np.eye(4)) for each in start + nested]
+    waiting = [(each, _X_UP_TO_Y_UP if frame[1] == "X_UP" else np.eye(4)) for each in start + libraries]
     meshes: dict[Element, np.ndarray] = {}
     parts, count, visits = [NO_TRIANGLES], 0, 0
     while waiting:
@@ -91,12 +92,15 @@ def _check_supported(element: Element) -> None:
             raise ScenarioError(f"has {_REFUSED[child.tag]} (<{child.tag}>); export it as plain triangles")
 
 
+def _by_url(parent: Element) -> dict[str, Element]:
+    """Elements by tag and id, as in geometry#box: some exporters give a node and its geometry one id."""
+    return {f"{each.tag}#{each.get('id')}": each for each in parent.iterfind(".//*[@id]")}
+
+
 def _target(by_url: dict[str, Element], url: str, tag: str) -> Element:
     if not url.startswith("#"):
         raise ScenarioError(f"refers to another file, {shown(url)}; export it as one file")
-    if by_url[url].tag != tag.removeprefix("instance_"):
-        raise ValueError(f"<{tag}> names {shown(url)}, which is something else")
-    return by_url[url]
+    return by_url[tag.removeprefix("instance_") + url]
 
 
 def _numbers(element: Element, kind: type = float) -> np.ndarray:
@@ -154,7 +158,7 @@ def _triangles(surface: Element, corners: np.ndarray) -> np.ndarray:
 
 
 def _positions(geometry: Element) -> np.ndarray:
-    by_url = {f"#{element.get('id')}": element for element in geometry.iter()}
+    by_url = _by_url(geometry)
     (position,) = geometry.findall("mesh/vertices/input[@semantic='POSITION']")
     (accessor,) = _target(by_url, position.attrib["source"], "source").findall("technique_common/accessor")
     values = _numbers(_target(by_url, accessor.attrib["source"], "float_array"))

@@ -33,10 +33,6 @@ def default_frame(path: Path) -> tuple[float, UpAxis]:
     return 1.0, "y" if path.suffix.lower() in (".glb", ".gltf") else "z"
 
 
-def default_up(path: Path) -> UpAxis:
-    return default_frame(path)[1]
-
-
 def read_mesh(model: MeshFile) -> trimesh.Trimesh:
     """The mesh in metres with z up, turned by `model.yaw` about the file's origin."""
     import trimesh

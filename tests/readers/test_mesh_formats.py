@@ -336,7 +336,7 @@ def dae(faces=None, node=INSTANCE, asset=Z_UP, points=None, library=""):
       <vertices id="v"><input semantic="POSITION" source="#s"/></vertices>
       {faces or surface("triangles", "<p>0 1 2 0 2 3</p>")}
     </mesh></geometry></library_geometries><library_nodes>{library}</library_nodes>
-    <library_visual_scenes><visual_scene id="unused"/><visual_scene id="w"><node>{node}</node></visual_scene>
+    <library_visual_scenes><visual_scene id="u"/><visual_scene id="w"><node id="g">{node}</node></visual_scene>
     </library_visual_scenes><scene><instance_visual_scene url="#w"/></scene></COLLADA>"""
 
 
@@ -403,6 +403,12 @@ def test_a_two_sided_wall_beside_a_solid_casts_its_shadow(shadow):
     wall = "\nv 1 0 0\nv 1 1 0\nv 1 1 1\nv 1 0 1\nf -4 -3 -2 -1\nf -1 -2 -3 -4\n"
     expected = TILE | shapely.LineString([(1, 0), (1, 1)])
     assert shadow("a.obj", solid + wall).hausdorff_distance(expected) < 0.0005
+
+
+def test_a_wall_that_rounding_has_tilted_casts_its_shadow(shadow):
+    wall = "v 1 0 0\nv 1 1 0\nv 1.00000000001 1 1\nv 1.00000000001 0 1\nf -4 -3 -2 -1\n"
+    expected = TILE | shapely.LineString([(1, 0), (1, 1)])
+    assert shadow("a.obj", obj_face(CORNERS) + wall).hausdorff_distance(expected) < 0.0005
 
 
 REFUSED = [
