@@ -48,15 +48,16 @@ def load_scenario(source: ScenarioSource, seed: int = 0) -> Scenario:
 
 
 def _by_name(name: str, seed: int) -> Scenario:
-    if name.lower() in scenario_names():
-        return _built_in(name.lower())
+    word = name.lower()
+    if word in scenario_names():
+        return _built_in(word)
     if Path(name).suffix or os.path.dirname(name):
         return _from_file(Path(name))
     from .suites import PAPER_SUITE, SUITES, draw_scenario  # imported late, as it loads Numba
 
-    if name in SUITES:
-        return draw_scenario(name, seed)
-    if name == "paper":
+    if word in SUITES:
+        return draw_scenario(word, seed)
+    if word == "paper":
         return _built_in(PAPER_SUITE[seed % len(PAPER_SUITE)])
     names = [*scenario_names(), "paper", *SUITES]
     raise ScenarioError(f"{unknown('scenario', name, names)}, or a .yaml, .json or .toml file")

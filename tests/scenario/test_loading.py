@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from scate_env import ScenarioError, load_scenario
+from scate_env.evaluation.suite import read_suite
 from scate_env.scenario.loading import scenario_names
-from scate_env.scenario.suites import PAPER_SUITE, SUITES
+from scate_env.scenario.suites import PAPER_SUITE, SUITES, is_suite
 
 BASE = {"start": {"x": -1.3, "y": -1.3}, "goal": {"x": 1.3, "y": 1.3}}
 DISC = {"radius": 0.1, "position": [0, 0]}
@@ -176,3 +177,11 @@ def test_any_corruption_loads_or_raises_scenario_error():
         except ScenarioError:
             refused += 1
     assert 750 < refused < 1500
+
+
+@pytest.mark.parametrize("name", ["Standard", "PAPER"])
+def test_a_suite_in_any_case_still_varies_with_the_seed(name):
+    assert is_suite(name)
+    assert load_scenario(name, 1) == load_scenario(name.lower(), 1) != load_scenario(name, 2)
+    assert read_suite(name).member(1) == read_suite(name.lower()).member(1)
+    assert read_suite(["Standard"]).members == ("standard",)
