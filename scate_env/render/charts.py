@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..evaluation.episode import Episode
+from ..evaluation.episode_data import Episode
 from ..policy import Plan
 from .playback import plan_at
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..evaluation.episode import Episode
+from ..evaluation.episode_data import Episode
 from ..evaluation.files import replacing
 from .charts import plot_obstacle_error, plot_states, plot_tracking
 from .maps import plot_distance_field, plot_overhead

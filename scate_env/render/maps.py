@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from shapely import affinity
 from shapely.plotting import patch_from_polygon
 
-from ..evaluation.episode import Episode
+from ..evaluation.episode_data import Episode
 from ..mission import Mission
 from ..scenario.outlines import outline_polygon
 from ..scenario.schema import Obstacle, Scenario, Vehicle

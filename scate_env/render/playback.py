@@ -9,7 +9,7 @@ import numpy as np
 from ..policy import Plan
 
 if TYPE_CHECKING:
-    from ..evaluation.episode import Episode
+    from ..evaluation.episode_data import Episode
 
 
 class Snapshot(NamedTuple):

@@ -11,7 +11,7 @@ from PIL import Image
 from rich.console import Console
 from rich.progress import track
 
-from ..evaluation.episode import Episode
+from ..evaluation.episode_data import Episode
 from ..evaluation.files import replacing
 from .camera import check_camera
 from .encoding import FRAME_RATES, encode

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scate_env import load_scenario
-from scate_env.evaluation.episode import Episode
+from scate_env.evaluation.episode_data import Episode
 from scate_env.policy import History, Plan
 
 ARM = {"radius": 0.15, "carrier": "ur10e", "waypoints": [[0, -1.0, 0.9], [10, 0.5, 0.9]]}
