@@ -49,7 +49,8 @@ def _decision_time(env: VectorEnv) -> float | None:
 class _SharedOptions(dict):
     """Gymnasium's inner layers pop `reset_mask`, and the outer ones then take the reset for a full one."""
 
-    pop = dict.get  # type: ignore[assignment]
+    def pop(self, key: Any, default: Any = None) -> Any:
+        return self.get(key, default)
 
 
 def _reset_ended(env: VectorEnv, ended: np.ndarray) -> tuple[np.ndarray, Any]:
