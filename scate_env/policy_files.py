@@ -60,7 +60,7 @@ def is_user_file(module: str) -> bool:
 
 
 def _forget_neighbours(names: set[str]) -> None:
-    """Two policies in two folders may each have a `utils.py`; neither may get the other's."""
+    """Unload users' modules of these names: policies in different folders may each have a `utils.py`."""
     for loaded in list(sys.modules):
         if loaded.partition(".")[0] in names & _user_modules:
             del sys.modules[loaded]

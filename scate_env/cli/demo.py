@@ -29,10 +29,10 @@ def command(
     """Fly the paper's four experiments with several policies; end in a report and a video."""
     from ..evaluation.comparison import compare
     from ..evaluation.dispatch import usable_cores
-    from ..evaluation.entrants import read_entrants
+    from ..evaluation.entrants import read_policies
     from .output import exit_if_all_errors, print_results
 
-    names = [entry.text for entry in read_entrants(policies) if entry.text in BUILT_IN]
+    names = [entry.text for entry in read_policies(policies) if entry.text in BUILT_IN]
     print("The first run after installing compiles the simulator, which takes a minute.", file=sys.stderr)
     processes = max(min(workers or usable_cores(), len(names) + 1), 1)
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:

@@ -2,7 +2,7 @@
 
 
 def command() -> None:
-    """Show the policies, suites, scenarios and vehicles that have names."""
+    """List the names of the policies, suites, scenarios and vehicles."""
     from ..registry import plugins
     from ..scenario.loading import scenario_names
     from ..scenario.suites import SUITES

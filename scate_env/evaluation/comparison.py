@@ -15,7 +15,7 @@ from ..interrupts import interruptible
 from ..mission import TRACKS
 from .digests import simulator_digest
 from .dispatch import Dispatcher, cluster_dispatcher, local_dispatcher, usable_cores
-from .entrants import Entrant, Policies, read_entrants
+from .entrants import Entrant, Policies, read_policies
 from .episode import versions
 from .files import write_bytes, write_json
 from .results import Results, load_results
@@ -57,7 +57,7 @@ def compare(
     seed, episodes = operator.index(seed), operator.index(episodes)
     limits = Limits(act_limit, reset_limit)
     _check_arguments(episodes, track, seed, workers, scheduler, limits)
-    entries, scenarios = read_entrants(policies, ship=scheduler is not None), read_suite(suite)
+    entries, scenarios = read_policies(policies, ship=scheduler is not None), read_suite(suite)
     settings = {
         "suite": scenarios.name,
         "suite_digest": scenarios.digest(),

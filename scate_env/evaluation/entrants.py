@@ -15,6 +15,8 @@ Policies = str | Sequence[str | Path] | Mapping[str, str | Path]
 
 
 class Entrant(NamedTuple):
+    """One policy of a comparison."""
+
     label: str
     text: str  # the spec as the user wrote it
     spec: PolicySpec
@@ -22,8 +24,8 @@ class Entrant(NamedTuple):
     shipped: dict[str, bytes]  # the files that the spec names, for workers that share no disk with us
 
 
-def read_entrants(policies: Policies, *, ship: bool = False) -> list[Entrant]:
-    """From `"a,label=b:option=1"`, a list of such entries, or a mapping from label to spec."""
+def read_policies(policies: Policies, *, ship: bool = False) -> list[Entrant]:
+    """Read `"a,label=b:option=1"`, a list of such entries, or a mapping from label to spec."""
     if isinstance(policies, str):
         policies = split_policies(policies)
     pairs = list(policies.items()) if isinstance(policies, Mapping) else [_labelled(p) for p in policies]
@@ -35,7 +37,7 @@ def read_entrants(policies: Policies, *, ship: bool = False) -> list[Entrant]:
             raise ValueError(f"a policy's label must be one line of text, not {label!r}")
         if labels.count(label) > 1:
             raise ValueError(f"the policy {label!r} is listed twice")
-    return [_entrant(label, _text(spec), ship) for label, spec in pairs]
+    return [_read_entry(label, _text(spec), ship) for label, spec in pairs]
 
 
 def split_policies(text: str) -> list[str]:
@@ -50,20 +52,20 @@ def split_policies(text: str) -> list[str]:
     return [entry.strip() for entry in entries if entry.strip()]
 
 
-def unpack(entrant: Entrant, folder: Path) -> PolicySpec:
+def unpack(entry: Entrant, folder: Path) -> PolicySpec:
     """Write the shipped files into `folder`, and give the spec that names them there."""
-    spec = entrant.spec
-    for name, content in entrant.shipped.items():
+    spec = entry.spec
+    for name, content in entry.shipped.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     options = map_option_texts(
-        spec.options, lambda name, text: str(folder / name) if name in entrant.shipped else text
+        spec.options, lambda name, text: str(folder / name) if name in entry.shipped else text
     )
     target = str(folder / Path(spec.target).name) if spec.kind in ("file", "checkpoint") else spec.target
     return PolicySpec(target, options)
 
 
-def _entrant(label: str, text: str, ship: bool) -> Entrant:
+def _read_entry(label: str, text: str, ship: bool) -> Entrant:
     spec = PolicySpec.parse(text)
     shipped = {name: path.read_bytes() for name, path in named_files(spec).items()} if ship else {}
     return Entrant(label, text, spec, fingerprint(spec), shipped)

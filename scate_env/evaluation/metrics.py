@@ -10,7 +10,7 @@ import numpy as np
 if TYPE_CHECKING:
     from .episode_data import Episode
 
-# Decision times are counted in bins 1% wide, so that percentiles over any number of episodes need no lists.
+# Decision times are counted in bins 1% wide, so that percentiles take constant memory.
 _BIN_RATIO = 1.01
 _SHORTEST = 1e-7
 
@@ -56,7 +56,7 @@ def lateness(arrival_time: float | None, duration: float) -> float | None:
 
 
 def compute_histogram(seconds: np.ndarray) -> list[list[int]]:
-    """Pairs of bin and count."""
+    """The decision times as pairs of a bin's number and its count."""
     bins = np.round(np.log(np.maximum(seconds, _SHORTEST) / _SHORTEST) / math.log(_BIN_RATIO)).astype(int)
     return np.column_stack(np.unique(bins, return_counts=True)).tolist()
 

@@ -17,8 +17,8 @@ Columns = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
-class Standing:
-    """One policy's line of the table. SI units; None where no episode gives a value."""
+class PolicySummary:
+    """One policy's row of the tables. SI units; None where no episode gives a value."""
 
     policy: str
     episodes: int
@@ -70,7 +70,7 @@ class Difference:
         return self.fuel_p is not None and self.fuel_p < ALPHA
 
 
-def flatten(entry: Standing | Difference) -> dict[str, Any]:
+def flatten(entry: PolicySummary | Difference) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in asdict(entry).items():
         if isinstance(value, Estimate):
@@ -81,7 +81,7 @@ def flatten(entry: Standing | Difference) -> dict[str, Any]:
 
 
 def rank(policies: Mapping[str, Columns]) -> list[str]:
-    """By successes; among equals, by fuel on the episodes that all of them solved."""
+    """Order by successes. Ties are ordered by fuel on the episodes that all the tied policies solved."""
     solved = {label: _solved(columns) for label, columns in policies.items()}
 
     def key(label: str) -> tuple[int, float, str]:
@@ -92,11 +92,11 @@ def rank(policies: Mapping[str, Columns]) -> list[str]:
     return sorted(policies, key=key)
 
 
-def summarise(label: str, own: Columns, leader: Columns, histogram: dict[int, int]) -> Standing:
+def summarise(label: str, own: Columns, leader: Columns, histogram: dict[int, int]) -> PolicySummary:
     outcomes, solved = own["outcome"], _solved(own)
     shared = solved & _solved(leader)
     fuel, size = _reduce(np.mean, own["impulse"][shared]), _effective_size(_clusters(own))
-    return Standing(
+    return PolicySummary(
         policy=label,
         episodes=len(outcomes),
         success=wilson(float(solved.mean()), size),

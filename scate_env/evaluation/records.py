@@ -25,7 +25,10 @@ _PLAIN_FIELDS = (
     *("spec", "options", "action_mode", "control_dt", "versions"),
 )
 _PER_DECISION = ("actions", "firing", "references", "compute", "fallback")  # no value in the last row
-_DOUBLE = ("times", "actions")  # exact actions replay to the same bits
+_DOUBLE = (
+    "times",
+    "actions",
+)  # so that replaying the actions repeats the episode exactly
 _KNOT_SIZE = 10  # time, state, control
 
 
@@ -50,13 +53,14 @@ def load_episode(path: str | Path) -> Episode:
         arrays |= {name: arrays[name][:, 0] for name in ("times", "clearances", "impulses", "compute")}
         arrays |= {name: arrays[name].reshape(rows, count, 2) for name in ("obstacles", "measured_obstacles")}
         arrays["fallback"] = arrays["fallback"][np.isfinite(arrays["fallback"])].astype(bool)
+        header.setdefault("warning", None)  # the first release lacked it
         histories = [_unpack(cell, _KNOT_SIZE + 2 * count) for cell in table["history"].drop_null()]
         return Episode(
             scenario=scenario,
             plans=tuple(_plan(_unpack(cell, _KNOT_SIZE)) for cell in table["plan"].drop_null()),
             history=_history(histories[0], count) if histories else None,
             **arrays,
-            **{name: ({"warning": None} | header)[name] for name in _PLAIN_FIELDS},
+            **{name: header[name] for name in _PLAIN_FIELDS},
         )
 
 

@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 from . import ranking
 from .files import FORMAT_VERSION, replacing
 from .metrics import lateness
-from .ranking import Difference, Standing, flatten
+from .ranking import Difference, PolicySummary, flatten
 from .store import Store
 from .suite import scenario_id
 
@@ -62,7 +62,7 @@ class Results:
     specs: dict[str, str]  # by label
     seeds: tuple[int, ...]  # the episodes that the statistics cover; every ranked policy has flown them all
     rows: pa.Table  # every record in the folder; `rows.to_pandas()` is episodes.parquet
-    standings: tuple[Standing, ...]  # best first
+    standings: tuple[PolicySummary, ...]  # best first
     differences: tuple[Difference, ...]
     left_out: tuple[str, ...]  # policies of earlier runs that lack some of these episodes
     scenario_count: int  # how many different scenarios these episodes have
@@ -87,12 +87,12 @@ class Results:
         return shlex.join(["scate", "run", scenario, *options])
 
     def summary(self) -> dict[str, Any]:
-        """The standings and differences as plain values, for JSON."""
+        """The policies' summaries and the differences as plain values, for JSON."""
         return {
             "format_version": FORMAT_VERSION,
             **{key: self.settings[key] for key in ("suite", "track", "first_seed")},
             "episodes": len(self.seeds),
-            "standings": [flatten(standing) for standing in self.standings],
+            "standings": [flatten(line) for line in self.standings],
             "differences": [flatten(difference) for difference in self.differences],
             "left_out": list(self.left_out),
         }
@@ -156,7 +156,7 @@ def load_results(folder: str | Path) -> Results:
 
 
 class _Reader:
-    """Turns records' headers into rows, a few at a time, and counts the decision times of `seeds`."""
+    """Turns records' headers into rows, in batches, and counts the decision times of `seeds`."""
 
     def __init__(self, store: Store, first_seed: int, episodes: int) -> None:
         self.seeds: range | set[int] = range(first_seed, first_seed + episodes)

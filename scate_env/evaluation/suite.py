@@ -21,14 +21,14 @@ class Suite(NamedTuple):
     """The episode with a given seed uses the member `seed % len(members)`."""
 
     name: str
-    members: tuple[Scenario | str, ...]  # a string is a generated suite, drawn where the episode runs
+    members: tuple[Scenario | str, ...]  # a string is a generated suite, which the worker draws
     sources: tuple[str | None, ...]  # what `scate run` takes for each member; None if it came as data
 
     def member(self, seed: int) -> Scenario | str:
         return self.members[seed % len(self.members)]
 
     def digest(self) -> str:
-        """Changes with the content of a scenario's files, and with what a generator draws."""
+        """A digest of the scenarios' content. For a generated suite it covers the scenario of seed 0."""
         scenarios = [load_scenario(member, 0) for member in self.members]
         return hashlib.sha256(repr([_content(s.model_dump()) for s in scenarios]).encode()).hexdigest()
 
@@ -44,7 +44,7 @@ def _content_id(text: str) -> int:
 
 
 def read_suite(suite: Any) -> Suite:
-    """From a suite's name, a scenario, a folder of scenario files, or a list of scenarios."""
+    """Read a suite's name, a scenario, a folder of scenario files, or a list of scenarios."""
     sources = _sources(suite)
     members = tuple(s if isinstance(s, str) and s in SUITES else load_scenario(s) for s in sources)
     names = [member if isinstance(member, str) else member.name for member in members]

@@ -57,7 +57,7 @@ def save_report(results: Results, path: Path) -> None:
 def _packed_episodes(results: Results, rows: list[pa.Table], outcomes: list[str]) -> Iterator[str]:
     """Packs one episode at a time, so that memory does not grow with their number."""
     indices = range(len(results.seeds))
-    # Where there is no room for all, the replays go to the failures of the best policies.
+    # If there are too many episodes to replay, those that the best policies failed come first.
     replayed = set(sorted(indices, key=lambda index: [own[index] == "s" for own in outcomes])[:MOST_REPLAYS])
     for index in indices:
         episode: list[dict[str, Any]] = [own.slice(index, 1).to_pylist()[0] for own in rows]

@@ -1,4 +1,4 @@
-"""A table for the terminal, or as Markdown, LaTeX or CSV. Its cells stay text in each."""
+"""A table for the terminal, or as Markdown, LaTeX or CSV. Cells are escaped, so a name is never markup."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}"},
-    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # after \\ these would be its arguments
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},  # TeX would read these as arguments of the \\ before them
     **{"–": "--", "−": "$-$", "×": r"$\times$", "·": r"$\cdot$"},
 }
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..evaluation.files import write_bytes
-from ..evaluation.ranking import Difference, Standing, flatten
+from ..evaluation.ranking import Difference, PolicySummary, flatten
 from ..evaluation.statistics import Estimate
 from .table_formats import Table, as_csv, latex, markdown
 
@@ -71,7 +71,7 @@ def p_value(p: float | None) -> str:
     return NOT_TESTED if p is None else f"{p:.2g}"
 
 
-def _summary(line: Standing) -> tuple[str, ...]:
+def _summary(line: PolicySummary) -> tuple[str, ...]:
     return (
         line.policy,
         *(rate(estimate) for estimate in (line.success, line.collision, line.timeout)),
@@ -83,7 +83,7 @@ def _summary(line: Standing) -> tuple[str, ...]:
     )
 
 
-def _details(line: Standing) -> tuple[str, ...]:
+def _details(line: PolicySummary) -> tuple[str, ...]:
     return (
         line.policy,
         number(line.min_clearance, 1, 100),

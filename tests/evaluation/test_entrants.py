@@ -8,7 +8,7 @@ import pytest
 
 from scate_env.evaluation import digests
 from scate_env.evaluation.digests import fingerprint
-from scate_env.evaluation.entrants import read_entrants, split_policies, unpack
+from scate_env.evaluation.entrants import read_policies, split_policies, unpack
 from scate_env.evaluation.suite import read_suite
 
 
@@ -20,7 +20,7 @@ def test_commas_inside_an_option_do_not_split_the_list():
 def test_a_label_is_the_spec_unless_one_is_given(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "lr=1.zip").touch()
-    policies = read_entrants("zero:a=1,my best=zero:a=2,lr=1.zip")
+    policies = read_policies("zero:a=1,my best=zero:a=2,lr=1.zip")
     assert [(each.label, each.spec.target) for each in policies] == [
         ("zero:a=1", "zero"),
         ("my best", "zero"),
@@ -34,7 +34,7 @@ def test_a_label_is_the_spec_unless_one_is_given(tmp_path, monkeypatch):
 )
 def test_a_bad_list_is_refused(policies, message):
     with pytest.raises(ValueError, match=message):
-        read_entrants(policies)
+        read_policies(policies)
 
 
 @pytest.mark.parametrize("target", ["pilot.py:P", "pilot:P"])
@@ -53,7 +53,7 @@ def test_the_digest_follows_every_file_that_a_policy_needs(target, tmp_path, mon
     found = []
     for name in ("unrelated.py", *files, "unrelated.py"):
         (tmp_path / name).write_text((tmp_path / name).read_text() + "\n# edited")
-        found.append(read_entrants([f"{target}:table=k.csv"])[0].digest)
+        found.append(read_policies([f"{target}:table=k.csv"])[0].digest)
     assert len(set(found)) == 5
     assert found[-1] == found[-2]
 
@@ -62,7 +62,7 @@ def test_shipped_files_stand_in_for_the_originals(tmp_path):
     (tmp_path / "pilot.py").write_text("import gains")
     (tmp_path / "gains.py").write_text("K = 1")
     (tmp_path / "k.csv").write_text("1,2")
-    (policy,) = read_entrants({"p": f"{tmp_path}/pilot.py:P:table={tmp_path}/k.csv"}, ship=True)
+    (policy,) = read_policies({"p": f"{tmp_path}/pilot.py:P:table={tmp_path}/k.csv"}, ship=True)
     for path in tmp_path.iterdir():
         path.unlink()
     assert fingerprint(unpack(policy, tmp_path / "elsewhere")) == policy.digest
@@ -73,9 +73,9 @@ def test_an_options_file_is_fingerprinted_and_shipped_however_it_is_named(value,
     monkeypatch.setenv("HOME", str(tmp_path))
     spec = f"zero:table={json.dumps(value)}:note=~nobody-at-all/{'x' * 5000}"
     (tmp_path / "k.csv").write_text("1")
-    (before,) = read_entrants([spec], ship=True)
+    (before,) = read_policies([spec], ship=True)
     (tmp_path / "k.csv").write_text("2")
-    assert read_entrants([spec])[0].digest != before.digest
+    assert read_policies([spec])[0].digest != before.digest
     remote = unpack(before, tmp_path / "node")
     table = remote.options["table"]
     assert Path(table if isinstance(value, str) else table[1]["b"]).read_text() == "1"
@@ -106,9 +106,9 @@ def test_digests_follow_the_installed_build(edited, simulator_changes, changed, 
     }.items():
         Path(name).write_text(text)
     specs, simulator = ["zero", "child.py:P", "alone.py:P", "w.npz"], digests.simulator_digest()
-    before = read_entrants(specs)
+    before = read_policies(specs)
     (site / edited).write_bytes((site / edited).read_bytes() + b"\n")
-    assert {policy.label for policy in read_entrants(specs) if policy not in before} == changed
+    assert {policy.label for policy in read_policies(specs) if policy not in before} == changed
     assert (digests.simulator_digest() != simulator) == simulator_changes
 
 

@@ -25,7 +25,7 @@ function logAxis(values) {
   return { ticks, share: (value) => (Math.log10(value) - low) / (high - low) };
 }
 
-// Beside its point, at the nearest place that covers no point and no earlier label.
+// Puts a label beside its point, at the nearest place that covers no point and no earlier label.
 function placeLabel(svg, point, taken) {
   const name = point.name.length > 24 ? `${point.name.slice(0, 23)}…` : point.name;
   const label = addShape(svg, "text", { class: "label" }, name);
@@ -72,6 +72,6 @@ function drawChart(id, valueOf, makeAxis, unit, title, whyMissing) {
 }
 
 drawChart("fuel-chart", (summary) => summary.fuel_over_leader, linearAxis, "×",
-  "fuel over the leader's, on the episodes that both solved", "with no success to compare");
+  "fuel divided by the leader's, on the episodes that both solved", "with no success to compare");
 drawChart("compute-chart", (summary) => (summary.compute_mean ? 1000 * summary.compute_mean : null), logAxis, "",
-  "mean compute a decision, ms", "with no decision made");
+  "mean compute per decision, ms", "with no decision made");
