@@ -110,4 +110,5 @@ def _font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     spec = find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / name, size)
+    path = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / name
+    return ImageFont.truetype(str(path), size)  # Pillow 10.1 takes no Path
