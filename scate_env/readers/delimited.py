@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..scenario.errors import ScenarioError
 from ..scenario.limits import MAX_TITLE_ROWS, MAX_WAYPOINTS
 from ..scenario.units import LENGTHS, TIMES
-from .numerals import is_missing, is_number_or_clock
+from .numerals import is_number_or_clock
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _UNITS = {*LENGTHS, *TIMES, "deg", "rad"}
@@ -114,10 +114,10 @@ def _header_by_titles(
 
 def _splits_alike(titles: list[str], below: list[str], delimiter: str) -> bool:
     """Whether the rows use the header's delimiter. Titles may hold spaces, so there the widths must agree."""
-    rows = (split_cells(line, delimiter) for line in below)
+    rows = [split_cells(line, delimiter) for line in [each for each in below if each[0] != "#"][:5]]
     if delimiter == " ":
         return any(len(cells) == len(titles) and _count_numbers(cells) for cells in rows)
-    return not below or any(len(cells) > 1 for cells in rows)
+    return not rows or any(len(cells) > 1 for cells in rows)
 
 
 def _header_by_shape(lines: list[str]) -> tuple[str, list[str], int]:
@@ -128,24 +128,27 @@ def _header_by_shape(lines: list[str]) -> tuple[str, list[str], int]:
     rows = [split_cells(line, delimiter) for line in lines]
     typical = max(reversed(rows[-20:]), key=_count_numbers)
     numeric = [k for k, cell in enumerate(typical) if is_number_or_clock(cell)]
-    if len(numeric) < 2:
-        raise ScenarioError(
-            f"has no rows of numbers in its first {MAX_TITLE_ROWS} lines; a log needs a time, x and y"
-        )
+    if not numeric:
+        raise ScenarioError(f"has no row of numbers in its first {MAX_TITLE_ROWS} lines")
 
     def is_data(cells: list[str]) -> bool:
-        values = [cells[k] for k in numeric if k < len(cells) and not is_missing(cells[k])]
-        return len(cells) > numeric[1] and 0 < len(values) == _count_numbers(values)
+        """Also a dropped frame or a row with a bad cell, which must not pass for a title."""
+        if len(cells) < min(3, len(typical)) or len(cells) <= numeric[0]:
+            return False
+        first = cells[numeric[0]]
+        return is_number_or_clock(first) or _count_numbers(cells) > (2 if first[:1].isalpha() else 1)
 
-    start = next(k for k, cells in enumerate(rows) if is_data(cells) and _count_numbers(cells) > 1)
-    while start and is_data(rows[start - 1]):  # dropped frames at the start
+    start = next(
+        k for k, cells in enumerate(rows) if _count_numbers(cells) == len(numeric) and is_data(cells)
+    )
+    while start and is_data(rows[start - 1]):
         start -= 1
     index = start - 2 if start > 1 and _is_only_units(rows[start - 1]) else start - 1
     titles = _titles(lines[index], delimiter) if start else []
     fits = filled_width(titles) <= len(typical) and filled_width(typical) <= len(titles)
     # Decimal commas make the rows wider than their header, which is reported with the rows.
     fits |= delimiter == "," and 3 <= filled_width(titles) < len(typical)
-    if fits and sum(map(bool, titles)) > 1 and _count_numbers(titles) < len(numeric) - 1:
+    if fits and sum(map(bool, titles)) > 1 + 2 * _count_numbers(titles):
         return delimiter, titles, index
     return delimiter, [], start
 

@@ -84,7 +84,13 @@ def plain_name(title: str) -> str:
 def describe_column(position: int, title: str) -> Column:
     words, unit = split_title(title)
     column, name = Column(position, title, unit), "".join(words)
-    if re.search(r"(?<![a-z])(nanosec|nsec)s?$", title) and name not in ("t", "time", "timestamp"):
+    if re.search(r"(?<![a-z])(nanosec|nsec)s?$", title) and name not in (
+        "t",
+        "time",
+        "timestamp",
+        "elapsed",
+        "elapsedtime",
+    ):
         return column._replace(role="nanosec")
     if name in _ROLES:
         return column._replace(role=_ROLES[name][0], rank=_ROLES[name][1])

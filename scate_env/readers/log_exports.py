@@ -18,6 +18,7 @@ _VICON_SECTION = re.compile(r'^"?([A-Za-z][A-Za-z ]*+)"?[,;\t ]*+\n++"?\d[\d.]*+
 _VICON_HEADER = re.compile(r'frame[",;\t ]+sub ?frame', re.IGNORECASE)
 _QUALISYS_6D = ("X", "Y", "Z", "Roll", "Pitch", "Yaw", "Residual", *(f"Rot[{k}]" for k in range(9)))
 _PX4_TOPIC = re.compile(r"vehicle_(local_position|(visual_|mocap_)?odometry)|estimator_(local_pos|odometry)")
+_ROS_STAMP = "field.header.stamp"  # when a pose was measured; %time is when it arrived
 _POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
 # The fields after the stamp and frame_id in `ros2 topic echo --csv`, by the number of cells in a row.
 _ROS2_FIELDS = {
@@ -58,7 +59,7 @@ def describe_export(sheet: Sheet) -> Export:
     for tool in (_motive, _vicon, _qualisys):
         if export := tool(sheet, columns):
             return export
-    return Export(sheet, _px4(_ros_and_euroc(sheet, columns)))
+    return Export(sheet, _px4(sheet, _ros_and_euroc(sheet, columns)))
 
 
 def _columns(titles: list[str]) -> list[Column]:
@@ -127,7 +128,9 @@ def _qualisys(sheet: Sheet, columns: list[Column]) -> Export | None:
     """Lines of a key and its values, then a header; either may be left out. Lengths are in mm."""
     stated = {row[0].upper(): [cell for cell in row[1:] if cell] for row in _rows_above(sheet)}
     names = stated.get("MARKER_NAMES") or stated.get("BODY_NAMES")
-    if not names and not re.match(r"Frame\tTime\t[^\t]+ X\t", sheet.delimiter.join(sheet.header)):
+    if not names and not re.match(
+        r"Frame\tTime\t[^\t]+ X\t[^\t]*Y\t[^\t]*Z", sheet.delimiter.join(sheet.header)
+    ):
         return None
     row_is_frame = False
     if names and not any(column.role == "x" for column in columns):
@@ -172,30 +175,38 @@ def _is_quaternion(cells: list[str]) -> bool:
     return abs(math.hypot(*(float(parse_number(cell, ".")) for cell in cells)) - 1) < 0.01
 
 
+def _counts_ticks(sheet: Sheet, column: Column) -> bool:
+    """Whether the times are whole numbers. Someone who converted them to seconds left a fraction."""
+    cell = _cell(sheet.first_row, column.position)
+    return cell.isdecimal() or "e+" in cell.lower()
+
+
 def _ros_and_euroc(sheet: Sheet, columns: list[Column]) -> list[Column]:
     """`rostopic echo -p` and EuRoC count whole nanoseconds. ROS ends a z-down frame's name with ned."""
     in_nanoseconds = any(column.title.startswith(("field.", "p_RS_R_")) for column in columns)
     frames = [_cell(sheet.first_row, each.position) for each in columns if each.title.endswith("frame_id")]
     z_down = bool(frames) and re.search(r"(^|[_/])ned$", frames[0], re.IGNORECASE)
+    stamped = any(
+        each.title == _ROS_STAMP and _cell(sheet.first_row, each.position).strip("0") for each in columns
+    )
     for k, column in enumerate(columns):
-        cell = _cell(sheet.first_row, k)
-        if column.title == "field.header.stamp":  # when it was measured; %time is when it arrived
-            columns[k] = column = column._replace(role="t", rank=Rank.ON_REQUEST)
-            if cell.strip("0") and columns[0].role == "t" and k:
-                columns[0] = columns[0]._replace(rank=Rank.SECOND)
-                columns[k] = column = column._replace(rank=Rank.FIRST)
-        if column.role == "t" and in_nanoseconds and (cell.isdecimal() or "e+" in cell.lower()):
+        if stamped and (column.role == "t" or column.title == _ROS_STAMP):
+            rank = Rank.FIRST if column.title == _ROS_STAMP else Rank.SECOND
+            columns[k] = column = column._replace(role="t", rank=rank)
+        if column.role == "t" and in_nanoseconds and _counts_ticks(sheet, column):
             columns[k] = column._replace(usual_unit="ns")
         elif column.role in AXES and z_down:
             columns[k] = column._replace(up="-z")
     return columns
 
 
-def _px4(columns: list[Column]) -> list[Column]:
+def _px4(sheet: Sheet, columns: list[Column]) -> list[Column]:
     """Microseconds and north-east-down, from ulog2csv or as topics in PlotJuggler's or ROS's exports."""
     titles = [column.title for column in columns]
     marks = {"timestamp_sample", "ref_timestamp", "xy_valid", "pose_frame", "q[0]"}
-    is_ulog = titles[:1] == ["timestamp"] and bool(marks & set(titles))
+    is_ulog = bool(marks & set(titles)) and any(
+        column.title == "timestamp" and _counts_ticks(sheet, column) for column in columns
+    )
     for k, column in enumerate(columns):
         if not is_ulog and not _PX4_TOPIC.search(column.title):
             continue

@@ -105,11 +105,10 @@ def _choose_body(
 
 def _candidates(columns: list[Column], role: str, body: Column | None) -> list[Column]:
     found = [column for column in columns if column.role == role and column.rank < Rank.ON_REQUEST]
-    if body and role in (*AXES, "valid"):
-        own = [column for column in columns if column.role == role and column.body == body.body]
-        found = [column for column in own if column.rank == body.rank] or own
-    elif role in AXES:
-        found = [column for column in found if not column.body]
+    if role in (*AXES, "valid"):
+        own = [column for column in columns if body and column.role == role and column.body == body.body]
+        alike = [column for column in own if body and column.rank == body.rank]
+        found = alike or own or [column for column in found if not column.body]
     return [column for column in found if column.rank == min(each.rank for each in found)]
 
 
@@ -136,7 +135,7 @@ def _choose_columns(
     for role in needed:
         if found := find(role):
             table.columns[role] = found[0]
-        if len(found) > 1 and not any("`body" in problem for problem in table.problems):
+        if len(found) > 1:
             numbers = " and ".join(str(column.position + 1) for column in found[:6])
             table.problems.append(
                 f"columns {numbers} could each be {role}; choose one by its number, "

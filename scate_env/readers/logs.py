@@ -13,7 +13,7 @@ import numpy as np
 
 from ..scenario.errors import ScenarioError, located, shown
 from ..scenario.files import read_text
-from ..scenario.limits import MAX_LOG_BYTES
+from ..scenario.limits import MAX_LOG_BYTES, MAX_TIME_LIMIT
 from ..scenario.units import LENGTHS, TIMES, unit_size
 from . import log_checks
 from .log_columns import AXES, Column
@@ -85,9 +85,8 @@ class _Reading:
             raise ScenarioError("has no row with a time and a position")
         x, y = self._lengths(first, rows), [sign * value for value in self._lengths(second, rows)]
         origin = [Decimal(str(value)) for value in self.options.origin or (0, 0)]
-        positions = np.array(
-            [[value + origin[0] for value in x], [value + origin[1] for value in y]], float
-        ).T
+        moved = [[value + shift for value in axis] for axis, shift in zip((x, y), origin, strict=True)]
+        positions = np.array(moved, float).T
         seconds = np.array([times[row] for row in rows])
         if not (finite := np.isfinite(positions).all(axis=1) & np.isfinite(seconds)).all():
             raise ScenarioError(
@@ -100,22 +99,19 @@ class _Reading:
         heights = self._heights(height, rows) * scale
         if not self.options.up and up == "z":
             self._check_z_is_up(points, heights)
+        elif self.options.up == "y" and log_checks.moves_alone(heights, points[:, 1]):
+            self.table.warnings.append("y moves while z hardly does, so `up: y` may be wrong")
         if not self.options.zeros:
             known = seconds if self.timed else np.full(len(rows), np.nan)
             self.problems += log_checks.zero_frames(
                 [self.table.lines[row] for row in rows], known, points, heights
             )
-        if self.options.up or not any("`up" in problem for problem in self.problems):
-            self.problems += check(points + np.array(origin, float))
+        self.problems += check(points + np.array(origin, float))
         kept = self._without_repeats(rows, seconds, points)
         if self.problems:
             return None
-        return Log(
-            seconds[kept],
-            positions[kept],
-            up,
-            {name: [self.cells[name][rows[k]] for k in kept] for name in further},
-        )
+        cells = {name: [self.cells[name][rows[k]] for k in kept] for name in further}
+        return Log(seconds[kept], positions[kept], up, cells)
 
     def _decimal_mark(self) -> str | None:
         cells = [cell for role in ("t", "frame", *AXES) for cell in self.cells.get(role, ())]
@@ -148,12 +144,15 @@ class _Reading:
                 raise ScenarioError(f"line {line}: {error}") from None
         first = min(stamps.values(), default=Decimal(0))
         times = {row: float((stamp - first) / (1 if column else rate or 1)) for row, stamp in stamps.items()}
+        duration = max(times.values(), default=0)
         if column and not (self.options.time_units or column.unit or column.usual_unit):
-            doubts = list(
-                log_checks.doubtful_time_unit(float(first), max(times.values(), default=0), self.titles)
-            )
+            doubts = list(log_checks.doubtful_time_unit(float(first), duration, self.titles))
             self.problems += doubts
             self.timed = not doubts
+        elif duration > MAX_TIME_LIMIT:
+            self.table.warnings.append(
+                f"lasts {duration:g} s, longer than any episode; check its time's unit"
+            )
         return times
 
     def _has_no_position(self, row: int) -> bool:
@@ -177,7 +176,8 @@ class _Reading:
             )
             message = f"holds several bodies, with the ids {listed(ids)}; choose one with the log's `id`"
             if not (count > 1 and self.options.columns.id) and not (at_once and count < len(rows)):
-                self.table.warnings += [f"is read as one path, but {message}"] * (1 < count <= len(rows) / 2)
+                if 1 < count <= len(rows) / 2:
+                    self.table.warnings.append(f"is read as one path, but {message}")
                 return rows
             self.problems.append(message)
         wanted = wanted if wanted in ids else next(iter(ids), None)
@@ -240,9 +240,12 @@ class _Reading:
     def _check_length_unit(self, axes: tuple[str, str], positions: np.ndarray, floor_size: float) -> float:
         """Note a doubt about positions without a unit, and return the factor to their likely size."""
         stated = [self.columns[axis].unit or self.columns[axis].usual_unit for axis in axes]
+        reach = np.abs(positions).max()
         if self.options.units or all(stated):
+            if reach > 25 * floor_size and self.options.origin != (0, 0):
+                self.problems.append(f"goes {reach:g} m from the centre; check its `units` and `origin`")
             return 1
-        if (reach := np.abs(positions).max()) > 2.5 * floor_size:
+        if reach > 2.5 * floor_size:
             self.problems.append(
                 f"goes {reach:g} m from the centre, so it seems to be in millimetres; {log_checks.UNITS_FIX}"
             )
@@ -299,7 +302,7 @@ def _unit(column: Column, given: str | None, table: dict[str, Decimal]) -> Decim
 
 
 def _is_zero(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?0+([.,]0*)?(e[-+]?0+)?|false", cell, re.IGNORECASE))
+    return bool(re.fullmatch(r"[-+]?0+([.,]0*)?(e[-+]?\d+)?|false", cell, re.IGNORECASE))
 
 
 def _plain_id(cell: str) -> str:

@@ -146,6 +146,17 @@ def test_z_down_frames_in_ros(edited):
     assert read(path, body="fmu") == tuple((t, y, x) for t, x, y in Q)
 
 
+@pytest.mark.parametrize("cell", ["inf", "#REF!", "(1.0)"])
+def test_a_bad_first_row_without_a_header_is_not_taken_for_a_title(edited, cell):
+    with pytest.raises(ScenarioError, match="line 1: "):
+        read(edited("ros2_pose.csv", "map,1.0", f"map,{cell}"))
+
+
+def test_a_px4_log_that_was_converted_to_seconds_gets_no_px4_units(edited):
+    path = edited("px4_local_position.csv", r"(?m)^(\d+)000000,", r"\1.0,")
+    assert read(path, up="-z", zeros="gap") == P
+
+
 def test_further_columns_come_with_the_rows_that_are_kept(tmp_path):
     path = tmp_path / "flight.csv"
     path.write_text('t,x,y,Yaw,Valves\n0,1.250,0,0.1,"[1, 0]"\n1,,,0.2,"[1, 1]"\n2,1.500,0,0.3,"[0, 1]"\n')
