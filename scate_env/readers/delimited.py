@@ -89,7 +89,7 @@ def _count_numbers(cells: list[str]) -> int:
 
 def _units(cells: list[str]) -> list[str]:
     """The units in a row of units, and nothing for any other row."""
-    units = [cell.strip("()[] ").casefold() for cell in cells]
+    units = [cell.strip("()[]- ").casefold() for cell in cells]
     return units if _UNITS.intersection(units) and not _count_numbers(cells) else []
 
 

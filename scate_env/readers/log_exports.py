@@ -18,6 +18,7 @@ _VICON_SECTION = re.compile(r'^"?([A-Za-z][A-Za-z ]*+)"?[,;\t ]*+\n++"?\d[\d.]*+
 _VICON_HEADER = re.compile(r'frame[",;\t ]+sub ?frame', re.IGNORECASE)
 _QUALISYS_6D = ("X", "Y", "Z", "Roll", "Pitch", "Yaw", "Residual", *(f"Rot[{k}]" for k in range(9)))
 _PX4_TOPIC = re.compile(r"vehicle_(local_position|(visual_|mocap_)?odometry)|estimator_(local_pos|odometry)")
+_PX4_FIELDS = {"timestamp_sample", "ref_timestamp", "xy_valid", "pose_frame"}
 _ROS_STAMP = "field.header.stamp"  # when a pose was measured; %time is when it arrived
 _POSE = ("x", "y", "z", "qx", "qy", "qz", "qw")
 # The fields after the stamp and frame_id in `ros2 topic echo --csv`, by the number of cells in a row.
@@ -202,11 +203,9 @@ def _ros_and_euroc(sheet: Sheet, columns: list[Column]) -> list[Column]:
 
 def _px4(sheet: Sheet, columns: list[Column]) -> list[Column]:
     """Microseconds and north-east-down, from ulog2csv or as topics in PlotJuggler's or ROS's exports."""
-    titles = [column.title for column in columns]
-    marks = {"timestamp_sample", "ref_timestamp", "xy_valid", "pose_frame", "q[0]"}
-    is_ulog = bool(marks & set(titles)) and any(
-        column.title == "timestamp" and _counts_ticks(sheet, column) for column in columns
-    )
+    titles = {column.title for column in columns}
+    in_ticks = any(column.title == "timestamp" and _counts_ticks(sheet, column) for column in columns)
+    is_ulog = "timestamp" in titles and bool(titles & _PX4_FIELDS or (in_ticks and "q[0]" in titles))
     for k, column in enumerate(columns):
         if not is_ulog and not _PX4_TOPIC.search(column.title):
             continue
@@ -217,6 +216,6 @@ def _px4(sheet: Sheet, columns: list[Column]) -> list[Column]:
             columns[k] = column._replace(up="-z", rank=rank if column.body else column.rank)
         elif found := re.fullmatch(r"(?:(.*)/)?xy_valid", column.title):
             columns[k] = column._replace(role="valid", body=found[1] or "")
-        elif column.title.startswith("timestamp"):
+        elif in_ticks and column.title.startswith("timestamp"):
             columns[k] = column._replace(usual_unit="us")
     return columns

@@ -38,6 +38,8 @@ def read_table(text: str, options: LogOptions, further: Mapping[str, str]) -> Ta
     table = Table(export, problems)
     _choose_columns(table, body, options, {**chosen, **further})
     _check_axes(table, chosen, exports)
+    if options.body and body and table.columns.get("x", body).body != body.body:
+        problems.append(f"`columns` chooses a column that is not of the `body` {shown(options.body)}")
     try:
         _collect_cells(table, chosen)
     except ScenarioError as error:

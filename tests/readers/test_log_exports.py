@@ -98,6 +98,7 @@ def test_exports_give_their_path(name, options, path):
             {"columns": {"x": 5, "y": 8}},
             ["'Tip 1 Z' and 'Tip 2 Z'", "'Tip 1', 'Tip 2'"],
         ),
+        ("qualisys_markers.tsv", {"body": "Tip 2", "columns": {"x": 3, "y": 4}}, ["not of the `body`"]),
         ("qualisys_zero_gap.tsv", {}, ["`units`"]),
         ("rostopic_transform.csv", {}, ["'cart', 'wand'", "`id`"]),
         ("rostopic_transform.csv", {"id": "dog"}, ["'dog'", "'cart', 'wand'"]),
@@ -152,9 +153,9 @@ def test_a_bad_first_row_without_a_header_is_not_taken_for_a_title(edited, cell)
         read(edited("ros2_pose.csv", "map,1.0", f"map,{cell}"))
 
 
-def test_a_px4_log_that_was_converted_to_seconds_gets_no_px4_units(edited):
+def test_a_px4_log_that_was_converted_to_seconds_keeps_its_axes(edited):
     path = edited("px4_local_position.csv", r"(?m)^(\d+)000000,", r"\1.0,")
-    assert read(path, up="-z", zeros="gap") == P
+    assert read(path) == P
 
 
 def test_further_columns_come_with_the_rows_that_are_kept(tmp_path):
