@@ -336,8 +336,8 @@ def dae(faces=None, node=INSTANCE, asset=Z_UP, points=None, library=""):
       <vertices id="v"><input semantic="POSITION" source="#s"/></vertices>
       {faces or surface("triangles", "<p>0 1 2 0 2 3</p>")}
     </mesh></geometry></library_geometries><library_nodes>{library}</library_nodes>
-    <library_visual_scenes><visual_scene id="u"/><visual_scene id="w"><node id="g">{node}</node></visual_scene>
-    </library_visual_scenes><scene><instance_visual_scene url="#w"/></scene></COLLADA>"""
+    <library_visual_scenes><visual_scene id="u"/><visual_scene id="w"><node id="g">{node}</node>
+    </visual_scene></library_visual_scenes><scene><instance_visual_scene url="#w"/></scene></COLLADA>"""
 
 
 INCHES = dae(asset='<unit meter="0.0254"/><up_axis>Y_UP</up_axis>', points=POINTS / 0.0254)
