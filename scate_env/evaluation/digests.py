@@ -112,7 +112,7 @@ def _package_files(top: str) -> dict[str, Path]:
         alone = origin.suffix != ".py" or origin.parent.name.endswith("-packages")
         sources = [origin] if alone else local_sources(origin)
         return {path.relative_to(origin.parent).as_posix(): path for path in sources if path.is_file()}
-    files = {}
+    files: dict[str, Path] = {}
     for root in found.submodule_search_locations:
         for folder, subfolders, names in os.walk(root):
             subfolders[:] = [name for name in subfolders if not name.startswith((".", "__pycache__"))]

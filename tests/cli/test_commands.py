@@ -74,6 +74,12 @@ def test_an_error_in_a_users_constructor_or_module_keeps_its_traceback(
     assert (status, "Traceback" in err, '.py", line 2' in err) == (1, True, True)
 
 
+def test_compare_shows_the_traceback_of_a_users_constructor(scate):
+    Path("own.py").write_text("class P:\n  def __init__(self): int('x')")
+    status, _, err = scate("compare --suite hop.json --policies own.py:P --workers 1 --out r")
+    assert (status, 'own.py", line 2' in err) == (2, True)
+
+
 def test_compare_fails_if_every_episode_is_an_error(scate):
     Path("bad.py").write_text("class Bad:\n  def reset(self, m, seed): pass\n  def act(self, o): int('x')")
     line = "compare --suite hop.json --episodes 2 --workers 1 --no-reference --out r --json --policies"
