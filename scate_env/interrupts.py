@@ -4,7 +4,7 @@ Python raises the exception wherever it next checks for signals, which may be in
 then often discards it, and Numba turns it into a SystemError or crashes. So we keep it and raise it again.
 """
 
-import _signal  # type: ignore[import-not-found]  # `signal` converts to enums, at several µs a call
+import _signal  # `signal` converts to enums, at several µs a call
 import threading
 from collections.abc import Callable
 from functools import wraps

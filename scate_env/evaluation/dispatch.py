@@ -50,7 +50,7 @@ def usable_cores() -> int:
 def local_dispatcher(workers: int, limits: Limits) -> Iterator[Dispatcher]:
     pool, threads = ProcessPool(limits), ThreadPoolExecutor(workers)
     try:
-        yield Dispatcher(partial(threads.submit, pool.run), lambda: workers)
+        yield Dispatcher(lambda task: threads.submit(pool.run, task), lambda: workers)
     finally:
         pool.close()
         threads.shutdown(cancel_futures=True)

@@ -105,11 +105,13 @@ class UdpPolicy:
 
     def _clear_episode(self) -> None:
         self.plan: Plan | None = None
-        self.solver_failures = self.unanswered = 0
+        self.solver_failures: int = 0
+        self.unanswered: int = 0
         self.on_fallback = False
-        self.dropped = Dropped()
-        self._session = secrets.randbits(32)
-        self._step = self._answered = -1
+        self.dropped: Dropped = Dropped()
+        self._session: int = secrets.randbits(32)
+        self._step: int = -1
+        self._answered: int = -1  # the newest step that got its reply
         self._step_ends = -math.inf
         self._lost = False
 

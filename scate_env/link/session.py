@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Callable
-from numbers import Real
 
 import numpy as np
 
@@ -131,7 +130,7 @@ def next_knots(plan: object, now: float, count: int) -> Plan | None:
 def _solver_failures(policy: Policy) -> int:
     """The policy's count, or 0 if what it keeps under that name is not one."""
     count = getattr(policy, "solver_failures", 0)
-    return int(count) if isinstance(count, Real) and 0 <= float(count) < 2**32 else 0
+    return int(count) if isinstance(count, int | float | np.integer) and 0 <= count < 2**32 else 0
 
 
 def _checked(action: object, mission: Mission) -> np.ndarray:
