@@ -39,7 +39,8 @@ class _Handler:
 def interruptible(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Decorate a function so that it raises KeyboardInterrupt if Ctrl-C was pressed while it ran.
 
-    Decorated functions may call each other: the first one to end raises it. The program's own handler of
+    Decorated functions may call each other: the first one to end raises it. To handle Ctrl-C, catch it around
+    a decorated call; one that is caught anywhere else counts as discarded. The program's own handler of
     SIGINT still decides what the signal does, and is back in place when the outermost call ends.
     """
 

@@ -21,6 +21,7 @@ def command(
     from contextlib import suppress
     from functools import partial
 
+    from ..interrupts import interruptible
     from ..link.server import Server
     from ..registry import make_policy
 
@@ -35,8 +36,12 @@ def command(
         server.stop()  # enough for a shell's background job, which ignores SIGINT
         signal.raise_signal(signal.SIGINT)  # also stops a policy that is busy
 
-    signal.signal(signal.SIGTERM, terminate)
-    with suppress(KeyboardInterrupt):
+    @interruptible
+    def serve() -> None:
         typer.echo(f"Serving {policy} on {server.address} (Ctrl-C stops)")
         server.serve_forever()
+
+    signal.signal(signal.SIGTERM, terminate)
+    with suppress(KeyboardInterrupt):
+        serve()
     typer.echo(f"Dropped packets: {server.dropped}")
