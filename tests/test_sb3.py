@@ -101,8 +101,13 @@ def test_normalised_rewards_follow_each_envs_own_return():
 def test_a_stack_of_wrappers_keeps_the_episode_statistics(mode):
     def wrap(env):
         env = vector.NormalizeReward(vector.NormalizeObservation(vector.FlattenObservation(env)))
-        return vector.DictInfoToList(vector.RecordEpisodeStatistics(env))
+        return vector.RecordEpisodeStatistics(env)
 
     envs, _ = staggered(wrap, mode)
     lengths = [info["episode"]["l"] for each in ACTIONS for info in envs.step(each)[3] if "episode" in info]
     assert lengths == [2, 4, 4, 4, 4, 4]
+
+
+def test_infos_may_already_be_a_list():
+    envs, _ = staggered(vector.DictInfoToList)
+    assert [info["time"] for info in envs.step(ACTIONS[0])[3]] == pytest.approx([0.3, 0.1])
