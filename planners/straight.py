@@ -3,7 +3,10 @@
 import numpy as np
 
 from scate_env import Mission, Plan, TrackingLaw, Valves
-from scate_env.compiled import YAW, wrap
+from scate_env.control import interruptible, warm_up
+from scate_env.control.kernels import wrap
+
+from .common.problem import YAW
 
 
 def minimum_effort(mission: Mission, start: np.ndarray, times: np.ndarray) -> Plan:
@@ -23,11 +26,13 @@ def minimum_effort(mission: Mission, start: np.ndarray, times: np.ndarray) -> Pl
 class Straight:
     """Flies the minimum-effort path to the goal with the tracking law, whatever is in the way."""
 
+    @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
+        warm_up(Straight, mission, Straight)
         self._mission, self._law, self._valves = mission, TrackingLaw(mission), Valves(mission)
         self.plan = minimum_effort(mission, mission.start, np.linspace(0, mission.duration, 201))
-        self._law.wrench(self.plan, 0.0, mission.start)  # compiles
 
+    @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
         seen = self._mission.decode(observation)
         return self._valves.command(seen.time, self._law.wrench(self.plan, seen.time, seen.state), seen.state)

@@ -6,7 +6,7 @@ from scate_env import Mission
 
 
 class Zero:
-    """Never fires a thruster: the floor under every other result."""
+    """Never fires a thruster. Every other policy should do better."""
 
     def reset(self, mission: Mission, seed: int = 0) -> None:
         self._size = mission.action_size

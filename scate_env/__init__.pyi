@@ -8,9 +8,9 @@ from .evaluation.results import Results as Results
 from .evaluation.results import load_results as load_results
 from .mission import Mission as Mission
 from .mission import Observation as Observation
-from .onboard.tracker import ObstacleTracker as ObstacleTracker
-from .onboard.tracking import TrackingLaw as TrackingLaw
-from .onboard.valves import Valves as Valves
+from .control.tracker import ObstacleTracker as ObstacleTracker
+from .control.tracking import TrackingLaw as TrackingLaw
+from .control.valves import Valves as Valves
 from .policy import History as History
 from .policy import Plan as Plan
 from .policy import Policy as Policy

@@ -18,6 +18,22 @@ class Plan(NamedTuple):
     controls: np.ndarray  # (K, 3) world-frame fx, fy in N, torque in N·m
 
 
+def check_plan(plan: Plan) -> Plan:
+    """The plan with arrays of floats. Kernels do not check bounds, so a plan of another shape is refused."""
+    times, states, controls = (np.ascontiguousarray(part, float) for part in plan)
+    count = times.size
+    if controls.ndim == 1 and controls.size % 3 == 0:
+        controls = controls.reshape(-1, 3)
+    if (times.shape, states.shape, controls.shape) != ((count,), (count, 6), (count - 1, 3)):
+        raise ValueError(
+            "a Plan has times (K + 1,), states (K + 1, 6) and controls (K, 3), "
+            f"not {times.shape}, {states.shape} and {controls.shape}"
+        )
+    if not (times[1:] >= times[:-1]).all():
+        raise ValueError("a Plan's times must be in order")
+    return Plan(times, states, controls)
+
+
 class History(NamedTuple):
     """A policy's own estimate of the past."""
 

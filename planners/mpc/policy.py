@@ -1,90 +1,120 @@
 """The policy `mpc`."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, fields
+from typing import Annotated
 
 import numpy as np
 
-from scate_env.compiled import YAW, kernel, wrap
-from scate_env.onboard.allocation import allocate
-from scate_env.onboard.craft import pack_craft
+from scate_env import Mission
+from scate_env.control import interruptible, warm_up
+from scate_env.control.kernels import allocate, integrate, intrusions, kernel, roll_out
 
-from ..baselines.cost import score
-from ..baselines.course import roll_out
-from ..baselines.outlook import Outlook
-from ..baselines.receding import Candidate, RecedingHorizon, appraise, cheapest, prefer
-from ..baselines.sampling import draw_courses
-from ..options import between
-from .planes import nearest_planes
-from .program import build_program
+from ..common.factors import trajectory_costs
+from ..common.growing_knots import GrowingKnots
+from ..common.options import whole
+from ..common.problem import CONTROL, YAW, Problem, Solution
+from ..common.settings import Budget, Features
+from .program import DEPTH, ELAPSED, NORMAL_X, NORMAL_Y, PLANE_SIZE, SPHERE_X, SPHERE_Y, WEIGHT, build_program
 
-DETOURS = 256  # random courses from which one cold start is picked
-DETOUR_SIZES = (0.2, 1.5)  # in typical speeds
-PROMISE = 1.1  # a cold start is solved if it costs less than this times the best course so far
-SPIN = 0.5  # the cost of half a turn over the mission, without which the vehicle spins to save a little gas
 LARGEST = 1e6  # Fatrop never returns from NaN or overflow, so it is given nothing near them
 FEASIBLE = 1e-2  # the largest violation of a constraint in a usable solution
+REACH = 1.0  # m beyond its margin within which a surface may become a half-plane
 
 
 @kernel
-def _guess(view: Outlook, crafts: np.ndarray, accelerations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A course's states, and its duties in the program's order of variables."""
-    craft = crafts[0]
-    states = roll_out(view.start, view.times, accelerations.reshape(-1, 3, 1)).reshape(-1, 6)
-    duties = np.zeros((len(states), craft.thruster_count))
-    for k in range(len(accelerations)):
-        ax, ay, spin = accelerations[k] - view.drift
-        yaw = 0.5 * (states[k, YAW] + states[k + 1, YAW])
-        allocate(craft, yaw, craft.mass * ax, craft.mass * ay, craft.inertia * spin, duties[k])
-    return states, duties
+def _linearise(problem: Problem, z: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The duties of z, and its `count` deepest intrusions at each knot as half-planes.
+
+    With half-planes, the program's size does not depend on the obstacles' number or shapes.
+    """
+    model, found = problem.models[0], problem.found
+    craft, limits = model.craft, model.craft.limits
+    duties, planes = np.zeros((len(z), craft.thruster_count)), np.zeros((len(z), count, PLANE_SIZE))
+    for k in range(len(z)):
+        u = z[k, CONTROL:]
+        allocate(craft, z[k, YAW], u[0] * limits[0], u[1] * limits[1], u[2] * limits[2], duties[k])
+        near = intrusions(craft, model, problem.forecast, z, k, model.between_knots, REACH, found)
+        for plane in planes[k, :near]:
+            deepest = found[0]
+            for i in range(near):
+                deepest = found[i] if found[i].depth > deepest.depth else deepest
+            plane[NORMAL_X], plane[NORMAL_Y] = deepest.normal_x, deepest.normal_y
+            plane[SPHERE_X], plane[SPHERE_Y] = (
+                craft.spheres[deepest.sphere, 0],
+                craft.spheres[deepest.sphere, 1],
+            )
+            plane[WEIGHT], plane[ELAPSED] = deepest.weight, deepest.elapsed
+            x = integrate(model, z, k, 0, deepest.elapsed)[0] + deepest.arm_x
+            y = integrate(model, z, k, 1, deepest.elapsed)[0] + deepest.arm_y
+            plane[DEPTH] = deepest.depth + deepest.normal_x * x + deepest.normal_y * y
+            deepest.depth = -math.inf
+    return duties, planes
+
+
+@kernel
+def _roll_out(problem: Problem, z: np.ndarray) -> None:
+    roll_out(problem.models[0], problem.forecast.times, z)
 
 
 @dataclass(kw_only=True, eq=False)
-class Mpc(RecedingHorizon):
-    """Nonlinear MPC over the thrusters' duties, solved by Fatrop from a warm start and from cold ones."""
+class Mpc(GrowingKnots):
+    """Nonlinear MPC over the thrusters' duties, solved by Fatrop."""
 
-    planes: int = between(5, 1, 64)  # nearest obstacles and walls that constrain each interval
-    iterations: int = between(40, 1, 1000)  # of the interior-point method, in one solve
-    restarts: int = between(3, 0, 100)  # other routes and arrival times tried while the course is in doubt
+    planes: Annotated[int, whole(1, 64)] = 5  # nearest obstacles and walls that count in each interval
+    iterations: Annotated[int, whole(1, 1000)] = 40  # of the interior-point method, in one solve
+    restarts: Annotated[int, whole(0, 100)] = 3  # other routes and arrival times proposed at each replan
 
-    def _prepare(self, warm: Candidate) -> None:
-        vehicle = self._mission.vehicle
-        planes = self.planes * min(len(vehicle.spheres), 2)
-        self._program = build_program(vehicle, self.horizon, planes, self.iterations)
-        self._crafts = pack_craft(vehicle)
-        states, _ = _guess(warm.view, self._crafts, self._detour(warm).course.accelerations)
-        nearest_planes(warm.view, states, planes)
+    @interruptible
+    def reset(self, mission: Mission, seed: int = 0) -> None:
+        options = {field.name: getattr(self, field.name) for field in fields(Mpc)}
+        warm_up(lambda: Mpc(**options), mission, Mpc)
+        searching = self.restarts > 0
+        budget = Budget(
+            period=self.period,
+            rivals=0,
+            rounds=searching,
+            proposals=self.restarts,
+            promise=1.5,
+            draws=32,
+            first_rounds=4 * searching,
+            alarm_rounds=2 * searching,
+            detours=searching,
+        )
+        self._start(mission, seed, self._settings_with_options(), Features(), budget)
+        planes = self.planes * min(len(mission.vehicle.spheres), 2)
+        self._program = build_program(mission.vehicle, self.horizon, planes, self.iterations)
 
-    def _improve(self, warm: Candidate) -> Candidate | None:
-        solved = self._solve(warm)
-        best = solved or warm
-        if self.restarts and (solved is None or self._unsettled(solved)):
-            starts = [best] + [self._alternative(best) for _ in range(self.restarts - 1)]
-            cold = cheapest(*map(self._detour, starts))
-            if (solved is None or cold.cost < PROMISE * best.cost) and (rival := self._solve(cold)):
-                return prefer(solved, rival) if solved else rival
-        return solved
-
-    def _detour(self, start: Candidate) -> Candidate:
-        """The best of some large random changes to a course."""
-        courses = draw_courses(start.view, start.course.accelerations, DETOURS, *DETOUR_SIZES, self._rng)
-        return appraise(start.view, courses[..., 1 + np.argmin(score(start.view, courses)[0][1:])].copy())
-
-    def _solve(self, guess: Candidate) -> Candidate | None:
-        view, program = guess.view, self._program
-        states, duties = _guess(view, self._crafts, guess.course.accelerations)
-        goal = view.goal.copy()
-        goal[YAW] = states[-1, YAW] + wrap(goal[YAW] - states[-1, YAW])
-        planes, lengths = nearest_planes(view, states, program.planes), np.diff(view.times)
-        prices = [view.gas_price, view.effort, SPIN * self._mission.duration / np.pi**2]
-        parameters = np.concatenate([view.start, goal, view.drift, prices, lengths, planes.ravel()])
-        stages = np.column_stack([states, duties, np.zeros(len(states))])
-        initial = np.append(stages[:-1], states[-1])
+    def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
+        program, model, lengths = self._program, problem.models[0], np.diff(problem.forecast.times)
+        duties, planes = _linearise(problem, guess, program.planes)
+        costs = (
+            model["goal"],
+            model["goal_weights"],
+            model["disturbance"],
+            [model["limit"], model["effort_weight"]],
+        )
+        parameters = np.concatenate([guess[0, :CONTROL], *costs, lengths, planes[:-1].ravel()])
+        initial = np.append(np.hstack([guess[:-1, :CONTROL], duties[:-1]]), guess[-1, :CONTROL])
+        failure = Solution(guess, math.inf)
         if not np.abs(np.append(parameters, initial)).max() < LARGEST:
-            return None
+            return failure
         solution = program.solver(x0=initial, p=parameters, **program.bounds)
-        # An iterate that has not converged in time is flown if it obeys the model and beats its guess.
         if not program.violation(solution["g"]) < FEASIBLE:
-            return None
-        rates = solution["x"].full()[:-6].reshape(len(lengths), -1)[:, 1:6:2]
-        solved = appraise(view, np.diff(rates, axis=0) / lengths[:-1, None])
-        return solved if solved.cost < guess.cost or program.solver.stats()["success"] else None
+            return failure
+        variables = solution["x"].full().ravel()
+        rates = np.vstack([variables[:-6].reshape(len(lengths), -1)[:, 1:6:2], variables[-5::2]])
+        solved = guess.copy()
+        solved[:-1, CONTROL:] = (
+            np.diff(rates, axis=0) / lengths[:, None] / model["accelerations"] - model["disturbance"]
+        )
+        _roll_out(problem, solved)
+        # The half-planes hold only near the guess, so a shorter step may be better than the whole one.
+        steps = guess + np.reshape([1.0, 0.5, 0.2, 0.0], (-1, 1, 1)) * (solved - guess)
+        costs = trajectory_costs(problem, steps, 0.0)
+        best = costs.argmin()
+        return (
+            Solution(steps[best], costs.item(best))
+            if best < 3 or program.solver.stats()["success"]
+            else failure
+        )

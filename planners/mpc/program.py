@@ -1,4 +1,4 @@
-"""The nonlinear program, by multiple shooting. Its controls are the thrusters' duties and a slack."""
+"""The shared cost as a nonlinear program, by multiple shooting. Its controls are the thrusters' duties."""
 
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from scate_env.compiled import VX, VY, YAW, YAW_RATE, X, Y
-from scate_env.onboard.craft import pack_craft, thruster_wrenches
-from scate_env.scenario.schema import Vehicle
+from scate_env.control.kernels import pack_craft
 
-from ..baselines.cost import MARGIN, MISS_PRICE, MISS_UNITS
-from . import planes as layout
+from ..common.problem import YAW, X, Y
 
-SLACK_PRICE = 100.0  # of one unit of slack, which makes the unit a few centimetres
+# The body-frame point SPHERE, at p when ELAPSED seconds of its interval have passed, intrudes by DEPTH − NORMAL·p.
+NORMAL_X, NORMAL_Y, DEPTH, WEIGHT, ELAPSED, SPHERE_X, SPHERE_Y, PLANE_SIZE = range(8)
 
 
 class Program(NamedTuple):
-    """Variables: state, duties and slack of each interval, the holding one included, then the last state."""
+    """Variables: the state and duties of each interval, the one that holds the goal included, then the last state."""
 
-    solver: ca.Function  # parameters: start, goal, drift, three prices, interval lengths, planes
+    solver: (
+        ca.Function
+    )  # parameters: start, goal, its weights, disturbance, limit, effort, interval lengths, planes
     bounds: dict[str, ca.DM]
     planes: int  # in each interval
 
@@ -27,62 +27,52 @@ class Program(NamedTuple):
         return float(ca.mmax(ca.fmax(self.bounds["lbg"] - rows, rows - self.bounds["ubg"])))
 
 
-def _advance(vehicle: Vehicle, state: Any, duties: Any, drift: Any, dt: Any) -> tuple[Any, Any]:
-    """The next state, and the world-frame wrench, taken at the interval's middle yaw."""
-    fx, fy, torque = ca.vertsplit(ca.DM(thruster_wrenches(vehicle).T) @ duties)
-    yaw = state[YAW] + 0.5 * dt * state[YAW_RATE]
-    wrench = ca.vertcat(ca.cos(yaw) * fx - ca.sin(yaw) * fy, ca.sin(yaw) * fx + ca.cos(yaw) * fy, torque)
-    gain = dt * (wrench / ca.DM(vehicle.inertias) + drift)
-    poses, rates = state[::2] + dt * (state[1::2] + 0.5 * gain), state[1::2] + gain
-    return ca.vec(ca.horzcat(poses, rates).T), wrench
+def _rotate(yaw: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    return ca.cos(yaw) * x - ca.sin(yaw) * y, ca.sin(yaw) * x + ca.cos(yaw) * y
 
 
-def _clearance(vehicle: Vehicle, plane: Any, state: Any, following: Any) -> Any:
-    between = state + plane[layout.SHARE] * (following - state)
-    x, y = between[X], between[Y]
-    if any(sphere[:2] != (0, 0) for sphere in vehicle.spheres):
-        cos, sin = ca.cos(between[YAW]), ca.sin(between[YAW])
-        x += cos * plane[layout.SPHERE_X] - sin * plane[layout.SPHERE_Y]
-        y += sin * plane[layout.SPHERE_X] + cos * plane[layout.SPHERE_Y]
-    return plane[layout.NORMAL_X] * x + plane[layout.NORMAL_Y] * y - plane[layout.OFFSET]
+def _integrate(state: Any, acceleration: Any, dt: Any) -> Any:
+    poses, rates = state[::2] + dt * (state[1::2] + 0.5 * dt * acceleration), state[1::2] + dt * acceleration
+    return ca.vec(ca.horzcat(poses, rates).T)
 
 
-def _miss(state: Any, goal: Any) -> Any:
-    error = (state - goal) / MISS_UNITS
-    moving, turning = ca.sumsqr(error[[X, VX, Y, VY]]), ca.sumsqr(error[[YAW, YAW_RATE]])
-    return MISS_PRICE * (ca.sqrt(1 + moving) + ca.sqrt(1 + turning) - 2)
+def _depth(plane: Any, state: Any, acceleration: Any, off_centre: bool) -> Any:
+    then = _integrate(state, acceleration, plane[ELAPSED])
+    x, y = _rotate(then[YAW], plane[SPHERE_X], plane[SPHERE_Y]) if off_centre else (0, 0)
+    return plane[DEPTH] - plane[NORMAL_X] * (then[X] + x) - plane[NORMAL_Y] * (then[Y] + y)
 
 
 @lru_cache(maxsize=8)
-def build_program(vehicle: Vehicle, horizon: int, planes: int, iterations: int) -> Program:
-    thrusts = ca.DM([thruster.thrust for thruster in vehicle.thrusters])
-    force = pack_craft(vehicle)["limits"][0, 0]
-    start, goal, drift = ca.SX.sym("start", 6), ca.SX.sym("goal", 6), ca.SX.sym("drift", 3)
-    gas_price, effort, spin_price = ca.vertsplit(ca.SX.sym("prices", 3))
+def build_program(vehicle: Any, horizon: int, planes: int, iterations: int) -> Program:
+    craft, count = pack_craft(vehicle)[0], len(vehicle.thrusters)
+    shares, flows = craft["wrenches"][:count] / craft["limits"], craft["thrusts"][:count] / craft["limits"][0]
+    accelerations, off_centre = ca.DM(craft["limits"] / vehicle.inertias), bool(craft["spheres"][:, :2].any())
+    start, goal, goal_weights = (ca.SX.sym(name, 6) for name in ("start", "goal", "goal_weights"))
+    disturbance, limit, effort = ca.SX.sym("disturbance", 3), ca.SX.sym("limit"), ca.SX.sym("effort")
     lengths = ca.SX.sym("lengths", horizon + 1)
-    tangents = [ca.SX.sym("planes", layout.PLANE_SIZE, planes) for _ in range(horizon + 1)]
+    tangents = [ca.SX.sym("planes", PLANE_SIZE, planes) for _ in range(horizon + 1)]
     states = [ca.SX.sym("state", 6) for _ in range(horizon + 2)]
 
-    cost = 0.5 * (_miss(states[-2], goal) + _miss(states[-1], goal))
+    cost = sum(0.5 * ca.sumsqr(goal_weights * (state - goal)) for state in states[-2:])
     variables, rows = [], []  # (expression, lower bound, upper bound), in the order that Fatrop detects
     for k, state in enumerate(states[:-1]):
-        duties, slack = ca.SX.sym("duties", thrusts.numel()), ca.SX.sym("slack")
-        following, wrench = _advance(vehicle, state, duties, drift, lengths[k])
-        variables += [(state, -np.inf, np.inf), (duties, 0.0, 1.0), (slack, 0.0, np.inf)]
-        rows.append((states[k + 1] - following, 0.0, 0.0))
+        duties = ca.SX.sym("duties", count)  # as shares of the limit, so that their bounds are fixed
+        fx, fy, torque = ca.vertsplit(limit * (ca.DM(shares.T) @ duties))
+        control = ca.vertcat(*_rotate(state[YAW], fx, fy), torque)
+        acceleration = accelerations * (control + disturbance)
+        variables += [(state, -np.inf, np.inf), (duties, 0.0, 1.0)]
+        rows.append((states[k + 1] - _integrate(state, acceleration, lengths[k]), 0.0, 0.0))
         if k == 0:
             rows.append((state - start, 0.0, 0.0))
-        rows.append((wrench[:2] / force, -1.0, 1.0))  # the action's own range
-        cost += gas_price * lengths[k] * ca.dot(thrusts, duties + effort * duties**2) + SLACK_PRICE * slack
-        cost += spin_price * lengths[k] * state[YAW_RATE] ** 2
+        rows.append((control[:2] / limit, -1.0, 1.0))  # the action's own range
+        fuel = limit * ca.dot(ca.DM(flows), duties)
+        cost += lengths[k] * (fuel + 0.5 * effort**2 * (fx**2 + fy**2 + torque**2))
         for plane in ca.horzsplit(tangents[k]):
-            gap = _clearance(vehicle, plane, state, following)
-            rows.append((plane[layout.CONTACT] / SLACK_PRICE * (gap - MARGIN) + slack, -1e-3, np.inf))
-            cost += plane[layout.CROWDING] * ca.fmax(1 - gap / plane[layout.BUFFER], 0) ** 2
+            cost += 0.5 * ca.fmax(plane[WEIGHT] * _depth(plane, state, acceleration, off_centre), 0) ** 2
     variables.append((states[-1], -np.inf, np.inf))
 
     (x, lbx, ubx), (g, lbg, ubg) = _stack(variables), _stack(rows)
-    p = ca.vertcat(start, goal, drift, gas_price, effort, spin_price, lengths, *map(ca.vec, tangents))
+    p = ca.vertcat(start, goal, goal_weights, disturbance, limit, effort, lengths, *map(ca.vec, tangents))
     options = {
         "structure_detection": "auto",
         "equality": (lbg == ubg).tolist(),

@@ -2,5 +2,6 @@
 
 from .paper import Scate
 from .plus import ScatePlus
+from .user_factors import check_factor
 
-__all__ = ["Scate", "ScatePlus"]
+__all__ = ["Scate", "ScatePlus", "check_factor"]

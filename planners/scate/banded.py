@@ -1,53 +1,42 @@
 """Levenberg-Marquardt on the chain of future knots, by block Cholesky from the last knot to the present."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from scate_env.compiled import kernel, leaf_kernel
+from scate_env.control.kernels import kernel, leaf_kernel
 
-from .factors import KINDS, factor_rows, most_rows
-from .problem import CONTROL, NEXT, RESIDUAL, WIDTH, Problem
+from ..common.factors import DYNAMICS, knot_rows, row_buffer, total_cost
+from ..common.problem import CONTROL, NEXT, RESIDUAL, WIDTH, Problem
 
 FIRST_DAMPING = 1e-3
 STEP_SHARES = (1.0, 0.5, 0.25, 0.08)  # a shorter step costs far less than another factorisation
 
 
 @kernel
-def row_buffer(problem: Problem) -> np.ndarray:
-    """Room for all the rows of one knot."""
-    size = 6
-    for kind in range(KINDS):
-        size += most_rows(kind, problem)
-    return np.empty((size, WIDTH))
-
-
-@leaf_kernel
-def _knot_rows(problem: Problem, prior: np.ndarray, z: np.ndarray, k: int, rows: np.ndarray) -> int:
-    n = 0
-    if k == 0:  # all of the past, marginalised to [A | b] on the present state
-        for n in range(len(prior)):
-            for column in range(WIDTH):
-                rows[n, column] = prior[n, column] if column < CONTROL else 0.0
-            rows[n, RESIDUAL] = -prior[n, CONTROL]
-            for i in range(CONTROL):
-                rows[n, RESIDUAL] += prior[n, i] * z[0, i]
-        n = len(prior)
-    for kind in range(KINDS):
-        n = factor_rows(kind, problem, z, k, rows, n)
-    return n
+def _prior_rows(prior: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """The rows of all of the past, which is marginalised to [A | b] on the present state."""
+    rows = np.zeros((len(prior), WIDTH))
+    for n in range(len(prior)):
+        rows[n, RESIDUAL] = -prior[n, CONTROL]
+        for i in range(CONTROL):
+            rows[n, i] = prior[n, i]
+            rows[n, RESIDUAL] += prior[n, i] * z[0, i]
+    return rows
 
 
 @kernel
-def total_cost(problem: Problem, prior: np.ndarray, z: np.ndarray, rows: np.ndarray, bound: float) -> float:
-    """Half the sum of squared residuals; it stops early once that passes `bound`."""
+def _cost(
+    problem: Problem, prior: np.ndarray, own: np.ndarray, z: np.ndarray, rows: np.ndarray, bound: float
+) -> float:
     cost = 0.0
-    for k in range(len(z)):
-        for r in range(_knot_rows(problem, prior, z, k, rows)):
-            cost += 0.5 * rows[r, RESIDUAL] ** 2
-        if cost > bound:
-            break
-    return cost
+    for row in _prior_rows(prior, z):
+        cost += 0.5 * row[RESIDUAL] ** 2
+    for block in own:
+        for row in block:
+            cost += 0.5 * row[RESIDUAL] ** 2
+    return cost + total_cost(problem, z, np.int64(DYNAMICS), rows, bound - cost)
 
 
 @leaf_kernel
@@ -56,9 +45,24 @@ def _add_row(H: np.ndarray, k: int, target: int, scale: float, source: np.ndarra
         H[k, target, column] += scale * source[row, column]
 
 
+@leaf_kernel
+def _accumulate(H: np.ndarray, k: int, rows: np.ndarray, count: int) -> None:
+    """Add rows to the normal equations of knot k."""
+    for r in range(count):
+        for i in range(RESIDUAL):
+            if rows[r, i] != 0.0:
+                _add_row(H, k, i, rows[r, i], rows, r)
+
+
 @kernel
 def _factorise(
-    problem: Problem, prior: np.ndarray, z: np.ndarray, damping: float, rows: np.ndarray, H: np.ndarray
+    problem: Problem,
+    prior: np.ndarray,
+    own: np.ndarray,
+    z: np.ndarray,
+    damping: float,
+    rows: np.ndarray,
+    H: np.ndarray,
 ) -> bool:
     """Leave in H[k] the equations that give u_k and x_{k+1} from x_k; False if they are indeterminate."""
     last = len(z) - 1
@@ -67,10 +71,11 @@ def _factorise(
         for i in range(RESIDUAL):
             for j in range(WIDTH):
                 block[i, j] = 0.0
-        for r in range(_knot_rows(problem, prior, z, k, rows)):
-            for i in range(RESIDUAL):
-                if rows[r, i] != 0.0:
-                    _add_row(H, k, i, rows[r, i], rows, r)
+        _accumulate(H, k, rows, knot_rows(problem, z, k, np.int64(DYNAMICS), rows))
+        if k == 0:
+            _accumulate(H, k, _prior_rows(prior, z), len(prior))
+        if len(own):
+            _accumulate(H, k, own[k], own.shape[1])
         if k == last:
             continue
         for i in range(CONTROL):  # what the later knots leave on x_{k+1}
@@ -102,26 +107,44 @@ def _substitute(H: np.ndarray, step: np.ndarray) -> None:
 
 
 @kernel
+def _move(z: np.ndarray, share: float, step: np.ndarray, trial: np.ndarray) -> None:
+    for k in range(len(z)):
+        for i in range(NEXT):
+            trial[k, i] = z[k, i] + share * step[k, i]
+
+
+@kernel
 def optimise(
-    problem: Problem, prior: np.ndarray, guess: np.ndarray, iterations: int, tolerance: float
+    problem: Problem,
+    prior: np.ndarray,
+    guess: np.ndarray,
+    iterations: int,
+    tolerance: float,
+    own_rows: Callable[[np.ndarray], np.ndarray] | None,
 ) -> tuple[np.ndarray, float]:
-    """The best trajectory found and its cost, which is infinite if no step could be computed."""
+    """The best trajectory found and its cost, which is infinite if no step could be computed.
+
+    `own_rows` gives the rows of a user's factors, (knots, rows, WIDTH). With it, call `optimise.py_func`.
+    """
     rows, H = row_buffer(problem), np.empty((len(guess), RESIDUAL, WIDTH))
     z, trial, step = guess.copy(), guess.copy(), np.zeros(guess.shape)
-    cost, damping, solved = total_cost(problem, prior, z, rows, math.inf), FIRST_DAMPING, False
+    own = trial_own = np.empty((0, 0, WIDTH))
+    if own_rows is not None:
+        own = own_rows(z)
+    cost, damping, solved = _cost(problem, prior, own, z, rows, math.inf), FIRST_DAMPING, False
     for _ in range(iterations):
-        if not _factorise(problem, prior, z, damping, rows, H):
+        if not _factorise(problem, prior, own, z, damping, rows, H):
             damping *= 100
             continue
         solved, before = True, cost
         _substitute(H, step)
         for share in STEP_SHARES:
-            for k in range(len(z)):
-                for i in range(NEXT):
-                    trial[k, i] = z[k, i] + share * step[k, i]
-            trial_cost = total_cost(problem, prior, trial, rows, cost)
+            _move(z, share, step, trial)
+            if own_rows is not None:
+                trial_own = own_rows(trial)
+            trial_cost = _cost(problem, prior, trial_own, trial, rows, cost)
             if trial_cost <= cost:
-                z, trial, cost = trial, z, trial_cost
+                z, trial, own, cost = trial, z, trial_own, trial_cost
                 damping *= 0.3 if share == 1.0 else 1 / share
                 break
         else:

@@ -1,18 +1,28 @@
 """Our factors as GTSAM's. Calls back into Python are slow, so the linear ones are native."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import gtsam
 import numpy as np
 from gtsam.symbol_shorthand import U, X
 
-from scate_env.compiled import kernel
+from scate_env.control.kernels import kernel
 
-from .banded import row_buffer
-from .factors import CONTROL_LIMIT, DYNAMICS, EFFORT, GOAL, KINDS, OBSTACLE, factor_rows, most_rows
+from ..common.factors import (
+    CONTROL_LIMIT,
+    DYNAMICS,
+    EFFORT,
+    GOAL,
+    KINDS,
+    OBSTACLE,
+    factor_rows,
+    most_rows,
+    row_buffer,
+)
+from ..common.problem import CONTROL, NEXT, RESIDUAL, WIDTH, Problem
 from .past_factors import Measurement, PastNoise, bearing_range_factor
-from .problem import CONTROL, NEXT, RESIDUAL, WIDTH, Problem
 
 Factor = Any
 
@@ -60,14 +70,29 @@ def native_factor(kind: int, problem: Problem, knots: int, k: int, present: int)
     )
 
 
-def custom_factor(kind: int, problem: Problem, scratch: np.ndarray, knots: list[int], present: int) -> Factor:
-    """The nonlinear factors of one kind at a few knots. `scratch` is a trajectory that it may write to.
+def nonlinear_factor(
+    kind: int, problem: Problem, scratch: np.ndarray, knots: list[int], present: int
+) -> Factor:
+    """The built-in factors of one kind at a few knots."""
+    on_states = kind != CONTROL_LIMIT or problem.models["reachable_limits"][0]
+    on_controls = kind != OBSTACLE or problem.models["between_knots"][0]
+    rows_at = partial(padded_rows, kind, problem)
+    return custom_factor(rows_at, scratch, knots, present, on_states, on_controls)
+
+
+def custom_factor(
+    rows_at: Callable[[np.ndarray, int], np.ndarray],
+    scratch: np.ndarray,
+    knots: list[int],
+    present: int,
+    on_states: bool = True,
+    on_controls: bool = True,
+) -> Factor:
+    """The rows that `rows_at(trajectory, k)` gives at a few knots. `scratch` is a trajectory to write to.
 
     They share one CustomFactor because GTSAM copies all of the graph's values for each call into Python.
     """
-    size, variables = most_rows(kind, problem), []
-    on_states = kind != CONTROL_LIMIT or problem.models["reachable_limits"][0]
-    on_controls = kind != OBSTACLE or problem.threats.shape[1] > 1
+    size, variables = len(rows_at(scratch, knots[0])), []
     for place, k in enumerate(knots):
         if on_states:
             variables.append((X(present + k), place, slice(0, CONTROL)))
@@ -77,7 +102,7 @@ def custom_factor(kind: int, problem: Problem, scratch: np.ndarray, knots: list[
     def error(_: Factor, values: Any, jacobians: list[np.ndarray] | None) -> np.ndarray:
         for key, place, columns in variables:
             scratch[knots[place], columns] = values.atVector(key)
-        rows = [padded_rows(kind, problem, scratch, k) for k in knots]
+        rows = [rows_at(scratch, k) for k in knots]
         if jacobians is not None:
             for i, (_, place, columns) in enumerate(variables):
                 jacobian = np.zeros((size * len(knots), columns.stop - columns.start), order="F")
@@ -89,7 +114,9 @@ def custom_factor(kind: int, problem: Problem, scratch: np.ndarray, knots: list[
     return gtsam.CustomFactor(noise, [key for key, _, _ in variables], error)
 
 
-def sighting_factor(state: int, obstacles: int, measurement: Measurement, noise: PastNoise) -> Factor:
+def bearing_range_custom_factor(
+    state: int, obstacles: int, measurement: Measurement, noise: PastNoise
+) -> Factor:
     """Bearing and range to all the obstacles that are seen."""
     seen = ~np.isnan(measurement.ranges)
     known = measurement.bearings[seen], measurement.ranges[seen], (noise.bearing_sigma, noise.range_sigma)

@@ -1,27 +1,30 @@
 """The whole graph, past and future, in GTSAM's NonlinearFactorGraph and Levenberg-Marquardt."""
 
 import math
-from itertools import product
+from functools import partial
+from itertools import pairwise, product
 from typing import Any
 
 import gtsam
 import numpy as np
-from gtsam.symbol_shorthand import D, L, U, X
+from gtsam.symbol_shorthand import L, U, X
 
 from scate_env import History
 
-from .factors import DYNAMICS, LINEAR, NONLINEAR
+from ..common.factors import DYNAMICS, LINEAR, NONLINEAR
+from ..common.problem import CONTROL, NEXT, Problem, Solution
 from .gtsam_factors import (
     Factor,
     active_factors,
+    bearing_range_custom_factor,
     custom_factor,
     linear_factor,
     native_factor,
-    sighting_factor,
+    nonlinear_factor,
 )
-from .past_factors import Measurement, PastNoise, disturbance_factor, past_dynamics_factor, prior_factor
-from .problem import CONTROL, NEXT, Problem
-from .solver import ExtraFactors, Solution
+from .past_factors import Measurement, PastNoise, past_dynamics_factor, prior_factor
+from .solver import SMALLEST_SIGMA, ExtraFactors
+from .user_factors import UserFactors
 
 GROUP = 6  # knots whose hinges join the graph together
 NEIGHBOURS = 2  # a group joins if a hinge this near to it is active
@@ -30,20 +33,25 @@ ROUNDS = 2  # of solving again because a hinge that was left out has become acti
 
 class GtsamSolver:
     def __init__(
-        self, models: np.ndarray, noise: PastNoise, extra_factors: ExtraFactors | None = None
+        self, models: np.ndarray, noise: PastNoise, own: UserFactors, extra_factors: ExtraFactors | None
     ) -> None:
-        self._models, self._noise, self._extra_factors = models, noise, extra_factors
+        self._models, self._noise, self._own, self._extra_factors = models, noise, own, extra_factors
         self._measurements: list[Measurement] = []
         self._past = gtsam.NonlinearFactorGraph()
-        self._sighting: Factor | None = None  # the present bearing and range factor
+        self._bearing_range: Factor | None = None  # of the present
         self._values = gtsam.Values()
         self._last_knot = 0
         self._natives: dict[tuple, Factor] = {}
-        self.disturbance = np.zeros(3)
+        self._lead = np.zeros(6)
 
     @property
     def _present(self) -> int:
         return max(len(self._measurements) - 1, 0)
+
+    @property
+    def _first(self) -> int:
+        """The plan's first knot: the present, or one after it if commands are still on their way."""
+        return self._present + int(self._lead.any())
 
     def start_at(self, state: np.ndarray, sigmas: np.ndarray) -> None:
         self._past.add(linear_factor([X(0)], [6], prior_factor(state, sigmas)))
@@ -54,15 +62,20 @@ class GtsamSolver:
             self._past = gtsam.NonlinearFactorGraph()  # without the start factor
         else:
             self._add_flown(i - 1, measurement)
-        if self._sighting is not None:
+        if self._bearing_range is not None:
             # Its zero is l − x = const, which the linearisation keeps; and the past stays out of Python.
-            self._past.add(gtsam.LinearContainerFactor(self._sighting.linearize(self._values), self._values))
+            self._past.add(
+                gtsam.LinearContainerFactor(self._bearing_range.linearize(self._values), self._values)
+            )
         self._measurements.append(measurement)
+        self._lead = measurement.lead
         self._past.add(linear_factor([X(i)], [6], prior_factor(measurement.state, self._noise.state_sigmas)))
         self._values.insert_or_assign(X(i), measurement.state)
 
         located = measurement.obstacles_from(measurement.state)[~np.isnan(measurement.ranges)]
-        self._sighting = sighting_factor(X(i), L(i), measurement, self._noise) if len(located) else None
+        self._bearing_range = (
+            bearing_range_custom_factor(X(i), L(i), measurement, self._noise) if len(located) else None
+        )
         if len(located):
             self._values.insert_or_assign(L(i), located.ravel())
 
@@ -72,59 +85,57 @@ class GtsamSolver:
             linear_factor([X(i), U(i), X(i + 1)], [6, 3, 6], past_dynamics_factor(self._models, dt))
         )
         if not self._values.exists(U(i)):
-            self._values.insert(U(i), measurement.control)
-        if self._noise.disturbance_sigma > 0:
-            if i == 0:
-                self._past.add(
-                    linear_factor([D(0)], [3], prior_factor(np.zeros(3), self._noise.disturbance_sigma))
-                )
-                self._values.insert(D(0), np.zeros(3))
-            rows = disturbance_factor(measurement.control, self._noise.control_sigma)
-            self._past.add(linear_factor([U(i), D(0)], [3, 3], rows))
+            self._values.insert(U(i), np.zeros(3))
 
     def solve(self, problem: Problem, guess: np.ndarray, iterations: int, tolerance: float) -> Solution:
         self._set_future(guess)
         trajectory, scratch = guess, guess.copy()
         active = active_factors(problem, guess)
         graph = self._graph_without_hinges(problem, active)
+        # The last knot, which has no control, joins the group before it.
+        firsts = range(0, len(guess) - 1, GROUP)
+        groups = [list(range(*ends)) for ends in pairwise([*firsts, len(guess)])]
+        for knots in groups if self._own else ():
+            graph.add(
+                custom_factor(partial(self._own.rows_at, problem.forecast.times), scratch, knots, self._first)
+            )
         included = np.zeros_like(active)
         included[list(LINEAR)] = True
         for _ in range(ROUNDS):
             # An inactive hinge adds nothing to the cost or its gradient, so the MAP is the same without it.
-            for kind, first in product(NONLINEAR, range(0, len(guess) - 1, GROUP)):
-                near = active[kind, max(first - NEIGHBOURS, 0) : first + GROUP + NEIGHBOURS]
-                if not included[kind, first] and near.any():
-                    end = first + GROUP  # the last knot, which has no control, joins the group before it
-                    knots = list(range(first, end if end < len(guess) - 1 else len(guess)))
-                    graph.add(custom_factor(kind, problem, scratch, knots, self._present))
+            for kind, knots in product(NONLINEAR, groups):
+                near = active[kind, max(knots[0] - NEIGHBOURS, 0) : knots[0] + GROUP + NEIGHBOURS]
+                if not included[kind, knots[0]] and near.any():
+                    graph.add(nonlinear_factor(kind, problem, scratch, knots, self._first))
                     included[kind, knots] = True
             cost = self._optimise(graph, iterations, tolerance)
             if cost == math.inf:
                 return Solution(guess, cost)
-            trajectory = self._knots(self._present, len(guess))
+            trajectory = self._knots(self._first, len(guess))
             active = active_factors(problem, trajectory)
             if not (active & ~included).any():
                 break
-        if self._values.exists(D(0)):
-            self.disturbance = self._values.atVector(D(0))
         return Solution(trajectory, cost)
 
     def _set_future(self, guess: np.ndarray) -> None:
-        last = self._present + len(guess) - 1
+        last = self._first + len(guess) - 1
         for i in range(last, self._last_knot):
             self._values.erase(U(i))
             self._values.erase(X(i + 1))
         self._last_knot = last
-        for i, knot in enumerate(guess, self._present):
+        for i, knot in enumerate(guess, self._first):
             self._values.insert_or_assign(X(i), knot[:CONTROL])
             if i < last:
                 self._values.insert_or_assign(U(i), knot[CONTROL:])
 
     def _graph_without_hinges(self, problem: Problem, active: np.ndarray) -> Any:
-        graph, present, knots = gtsam.NonlinearFactorGraph(self._past), self._present, active.shape[1]
-        if self._sighting is not None:
-            graph.add(self._sighting)
-        intervals = [*np.diff(problem.times[:knots]).round(9).tolist(), 0.0]
+        graph, present, knots = gtsam.NonlinearFactorGraph(self._past), self._first, active.shape[1]
+        if self._bearing_range is not None:
+            graph.add(self._bearing_range)
+        if self._lead.any():
+            link = np.column_stack([-np.eye(6), np.eye(6), self._lead]) / SMALLEST_SIGMA
+            graph.add(linear_factor([X(present - 1), X(present)], [6, 6], link))
+        intervals = [*np.diff(problem.forecast.times).round(9).tolist(), 0.0]
         disturbance, natives = self._models["disturbance"].tobytes(), {}
         for kind in LINEAR:
             for k in np.flatnonzero(active[kind]).tolist():
@@ -135,7 +146,7 @@ class GtsamSolver:
         if self._extra_factors is not None:
             numbers = range(present, present + knots)
             states, controls = [X(i) for i in numbers], [U(i) for i in numbers[:-1]]
-            for factor in self._extra_factors(problem.times[:knots], states, controls):
+            for factor in self._extra_factors(problem.forecast.times, states, controls):
                 graph.add(factor)
         return graph
 

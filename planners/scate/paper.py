@@ -1,19 +1,20 @@
 """`scate`: Algorithm 1 of King-Smith, Tsiotras and Dellaert, with the repairs that docs/scate.md lists."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from scate_env import Mission, Observation, Valves
-from scate_env.compiled import VX, VY, YAW, X, Y
-from scate_env.scenario.field import footprint_clearance, pack_shapes
+from scate_env import Mission, Observation, Plan, TrackingLaw, Valves
+from scate_env.control import Forecast, as_plan, interruptible, warm_up
+from scate_env.control.kernels import pack_shapes, wrap
 
-from ..options import choice, positive
+from ..common.options import Count, Positive
+from ..common.problem import CONTROL, VX, VY, YAW, Problem, X, Y, base_model, intrusion_buffer
 from ..straight import minimum_effort
-from .base import SOLVERS, GraphPolicy
-from .problem import CONTROL, Problem, as_plan, base_model, threats_at
-from .warm_up import warm_up
+from .graph_policy import GraphPolicy, SolverName
+from .user_factors import Factor
 
 HOLD_HORIZON = 6.0  # s: once step N has passed, the goal is due again this much later
 NUDGE = 1e-3  # m
@@ -24,22 +25,28 @@ FIRST_ITERATIONS = 30  # of the plan made before the run
 class Scate(GraphPolicy):
     """Simultaneous control and trajectory estimation. The paper gives none of these numbers."""
 
-    solver: str = choice("gtsam", SOLVERS)
-    replan_dt: float = positive(0.3)  # s between knots, with a replan at each
-    epsilon: float = positive(0.2)  # m: the safety distance
-    sigma_obstacle: float = positive(0.1)  # m
-    sigma_fix: float = positive(0.003)  # start and goal, in the state's units
-    sigma_effort: float = positive(1.0)  # controls are shares of the nominal limits
-    limit: float = positive(0.9)  # where the control limit's hinge begins
-    sigma_limit: float = positive(0.03)
-    sigma_dynamics: float = positive(0.05)  # as a share of the distance a·δt² that full thrust gives
-    iterations: int = positive(1)  # of Levenberg-Marquardt at each replan
-    tolerance: float = positive(0.01)
+    solver: SolverName = "gtsam"
+    replan_dt: Positive = 0.3  # s between knots, with a replan at each
+    epsilon: Positive = 0.2  # m: the safety distance
+    sigma_obstacle: Positive = 0.1  # m
+    sigma_fix: Positive = 0.003  # start and goal, in the state's units
+    sigma_effort: Positive = 1.0  # controls are shares of the nominal limits
+    limit: Positive = 0.9  # where the control limit's hinge begins
+    sigma_limit: Positive = 0.03
+    sigma_dynamics: Positive = 0.05  # as a share of the distance a·δt² that full thrust gives
+    iterations: Count = 1  # of Levenberg-Marquardt at each replan
+    tolerance: Positive = 0.01
+    factors: Sequence[Factor] = field(default=(), kw_only=True)  # the user's own
 
+    @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
-        warm_up(self, mission)
+        warm_up(lambda: Scate(self.solver), mission, (Scate, self.solver))
+        self.plan: Plan | None = None
+        self.solver_failures = 0
         self._dt = math.ceil(self.replan_dt / mission.control_dt - 1e-6) * mission.control_dt
-        self._begin(mission, self._model(mission))
+        self._mission, self._models, self._found = mission, self._model(mission), intrusion_buffer(mission)
+        self._start_graph(mission, self._models)
+        self._law, self._yaw, self._next_replan = TrackingLaw(mission), float(mission.start[YAW]), 0.0
         self._valves, self._shapes = Valves(mission), pack_shapes(mission.obstacles)
         self._last_seen = np.full((len(mission.obstacles), 2), np.nan)
         self._goal_step = max(round(mission.duration / self._dt), 2)
@@ -52,15 +59,23 @@ class Scate(GraphPolicy):
         self._solver.start_at(mission.start, np.full(6, self.sigma_fix))
         self._solve(self._problem(self._times), self._trajectory, FIRST_ITERATIONS)
 
+    @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
-        seen = self._decode(observation)
-        if self._replan_is_due(seen.time):
+        seen = self._mission.decode(observation)
+        self._yaw += wrap(seen.state[YAW] - self._yaw)  # yaw stays continuous, so no residual has to wrap
+        seen.state[YAW] = self._yaw
+        if seen.time >= self._next_replan - 1e-6:
+            self._next_replan = (math.floor(seen.time / self.replan_dt + 1e-6) + 1) * self.replan_dt
             self._replan(seen)
-        return self._valves.command(seen.time, self._tracking_wrench(seen), seen.state)
+        if self.plan is None:  # the solve failed
+            wrench = self._law.brake(seen.state)
+        else:
+            wrench = self._law.wrench(self.plan, seen.time, seen.state)
+        return self._valves.command(seen.time, wrench, seen.state)
 
     def _replan(self, seen: Observation) -> None:
         """One pass of Algorithm 1's online loop."""
-        self._measure(seen, np.zeros(3))  # adds the measurement factors, and removes the start factor
+        self._measure(seen, np.zeros(6))  # adds the measurement factors, and removes the start factor
         self._last_seen[seen.valid] = seen.obstacle_positions[seen.valid]
         times = self._future_times(seen.time)  # limit and obstacle factors of earlier knots go with them
         problem = self._problem(times)  # reactive: the obstacle factors move to where the obstacles are now
@@ -73,7 +88,6 @@ class Scate(GraphPolicy):
         models["effort_weight"] = per_second / self.sigma_effort
         models["limit"], models["limit_weight"] = self.limit, per_second / self.sigma_limit
         models["nearest_only"] = True
-        models["wall_margin"], models["wall_weight"] = self.epsilon, per_second / self.sigma_obstacle
         return models
 
     def _future_times(self, now: float) -> np.ndarray:
@@ -83,11 +97,14 @@ class Scate(GraphPolicy):
         return np.concatenate([[now], np.arange(step + 1, self._goal_step + 1) * self._dt])
 
     def _problem(self, times: np.ndarray) -> Problem:
-        predictive = self._mission.paths is not None
-        centres = self._mission.obstacle_positions(times) if predictive else self._last_seen
-        threats = threats_at(centres, len(times), self.epsilon, self._models["wall_weight"][0])
-        threats = threats.reshape(len(times), 1, len(self._last_seen), 4)
-        return Problem(self._models, times, *self._shapes, threats, len(times) - 1)
+        """The paper's obstacles have one safety distance, and stand still unless their paths are known."""
+        mission, weight = self._mission, 1 / math.sqrt(self._dt) / self.sigma_obstacle
+        regions = np.empty((len(times), len(mission.obstacles), 4))
+        regions[..., :2] = self._last_seen if mission.paths is None else mission.obstacle_positions(times)
+        regions[..., 2:] = self.epsilon, weight
+        walls = (mission.arena.width / 2, mission.arena.depth / 2), self.epsilon, weight
+        forecast = Forecast(times, regions, np.ones(len(mission.obstacles), bool), *self._shapes, *walls)
+        return Problem(self._models, forecast, len(times) - 1, self._found)
 
     def _guess(self, times: np.ndarray, state: np.ndarray) -> np.ndarray:
         """The last solution, from the present on."""
@@ -96,7 +113,8 @@ class Scate(GraphPolicy):
         return guess
 
     def _solve(self, problem: Problem, guess: np.ndarray, iterations: int) -> None:
-        if problem.times[0] == 0:
+        times = problem.forecast.times
+        if times[0] == 0:
             # An obstacle exactly on the path gives no sideways gradient.
             bump = NUDGE * np.sin(np.linspace(0, math.pi, len(guess)))
             heading = math.atan2(guess[-1, Y] - guess[0, Y], guess[-1, X] - guess[0, X])
@@ -104,13 +122,14 @@ class Scate(GraphPolicy):
             guess[:, Y] += bump * math.cos(heading)
         trajectory, cost = self._solver.solve(problem, guess, iterations, self.tolerance)
         solved = cost < math.inf
-        self._times, self._trajectory = problem.times, trajectory if solved else guess
-        usable = solved and not self._rams_the_goal(problem, trajectory)
-        self._adopt(as_plan(problem.times, trajectory, self._mission.limits) if usable else None)
+        self._times, self._trajectory = times, trajectory if solved else guess
+        usable = solved and not self._hits_obstacle_on_goal(problem, trajectory)
+        self.plan = as_plan(self._mission, times, trajectory) if usable else None
+        self.solver_failures += not usable
 
-    def _rams_the_goal(self, problem: Problem, trajectory: np.ndarray) -> bool:
+    def _hits_obstacle_on_goal(self, problem: Problem, trajectory: np.ndarray) -> bool:
         """Whether an obstacle sits on the goal and it is time to brake: the two factors then contradict."""
-        centres = problem.threats[-1, 0, :, :2]
+        centres = problem.forecast.regions[-1, :, :2]
         if self._gap(self._mission.goal, centres) > 0:
             return False
         speed = math.hypot(trajectory[0, VX], trajectory[0, VY])
@@ -119,5 +138,5 @@ class Scate(GraphPolicy):
         return self._gap(trajectory[k], centres) < 0.03
 
     def _gap(self, state: np.ndarray, centres: np.ndarray) -> float:
-        mission, pose = self._mission, (state[X], state[Y], state[YAW])
-        return footprint_clearance(mission.vehicle, mission.arena, mission.obstacles, centres, pose)
+        points, radii = self._mission.vehicle.spheres_at(state[X], state[Y], state[YAW])
+        return float(np.min(self._mission.signed_distance(points, centres) - radii))

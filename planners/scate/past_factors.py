@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scate_env.compiled import X, Y, kernel, wrap
+from scate_env.control.kernels import kernel, wrap
 
-from .factors import dynamics_factor
-from .problem import NEXT, RESIDUAL, WIDTH
+from ..common.factors import dynamics_factor
+from ..common.problem import NEXT, RESIDUAL, WIDTH, X, Y
 
 
 class Measurement(NamedTuple):
@@ -18,7 +18,7 @@ class Measurement(NamedTuple):
     state: np.ndarray  # the EKF's estimate, with a yaw that continues from the last
     bearings: np.ndarray  # NaN where an obstacle is not seen
     ranges: np.ndarray
-    control: np.ndarray  # the mean thrust since the last measurement, for the disturbance's estimate
+    lead: np.ndarray  # what commands already sent will add to the state; the plan starts from the sum
 
     def obstacles_from(self, state: np.ndarray) -> np.ndarray:
         """The obstacles' positions (n, 2) that leave no residual, seen from `state`."""
@@ -30,12 +30,10 @@ class PastNoise(NamedTuple):
     state_sigmas: np.ndarray
     bearing_sigma: float
     range_sigma: float
-    disturbance_sigma: float = 0.0  # of the prior on d; zero leaves d out, as in the paper
-    control_sigma: float = 1.0  # of the thrust flown, which ties d to the past controls
 
 
 def prior_factor(mean: np.ndarray, sigmas: np.ndarray | float) -> np.ndarray:
-    """[A | b] of ‖A·v − b‖²: the start factor, a state measurement, or the prior on d."""
+    """[A | b] of ‖A·v − b‖²: the start factor, or a state measurement."""
     return np.column_stack([np.eye(len(mean)) / sigmas, mean / sigmas])
 
 
@@ -46,15 +44,6 @@ def past_dynamics_factor(models: np.ndarray, dt: float) -> np.ndarray:
     dynamics_factor(models[0], np.zeros((2, NEXT)), 0, dt, rows, 0)
     for r in range(6):
         rows[r, RESIDUAL] = 0.0
-    return rows
-
-
-@kernel
-def disturbance_factor(thrust: np.ndarray, sigma: float) -> np.ndarray:
-    """[A | b] over u_i and d: the whole force, less the disturbance, is the thrust that was flown."""
-    rows = np.zeros((3, 7))
-    for axis in range(3):
-        rows[axis, axis], rows[axis, 3 + axis], rows[axis, 6] = 1 / sigma, -1 / sigma, thrust[axis] / sigma
     return rows
 
 

@@ -1,28 +1,22 @@
 """What a policy asks of a solver."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from scate_env import History
 
+from ..common.problem import Problem, Solution
 from .past_factors import Measurement
-from .problem import Problem
 
 # Given the future knots' times and GTSAM keys of their states and controls, yields GTSAM factors.
 ExtraFactors = Callable[[np.ndarray, list[int], list[int]], Iterable[Any]]
-
-
-class Solution(NamedTuple):
-    trajectory: np.ndarray
-    cost: float  # comparable between solves at one time; infinite if the solve failed
+SMALLEST_SIGMA = 2e-5  # stands for a perfect sensor or link, which a Gaussian factor cannot hold
 
 
 class Solver(Protocol):
     """Holds the past half of the graph, and solves it together with a future half."""
-
-    disturbance: np.ndarray  # the latest estimate of d, in the control's units
 
     def start_at(self, state: np.ndarray, sigmas: np.ndarray) -> None:
         """Root the graph with the start factor. The first measurement removes it."""

@@ -7,8 +7,11 @@ from typing import NamedTuple
 import gtsam
 import numpy as np
 
-from scate_env.compiled import YAW, X, Y, kernel, rotate
-from scate_env.scenario.field import WALL_NORMALS, shape_distance
+from scate_env.control.kernels import kernel, rotate, shape_distance
+
+from ..common.problem import YAW, X, Y
+
+WALL_NORMALS = ((1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0))  # pointing inwards
 
 
 class Surroundings(NamedTuple):

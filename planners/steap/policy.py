@@ -2,24 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from scate_env import History, Mission, Observation, ObstacleTracker, Plan, TrackingLaw, Valves
-from scate_env.compiled import YAW, X, Y, wrap
-from scate_env.scenario.field import WALL_NORMALS, pack_shapes
-from scate_env.simulation.judging import HOLD_TIME
+from scate_env.control import interruptible, warm_up
+from scate_env.control.kernels import pack_shapes, wrap
 
-from ..baselines.waiting import WaitingRoom
-from ..options import between, check_options
-from ..straight import minimum_effort
-from .factors import Surroundings, all_intrusions, hinges
+from ..common.options import between, check_options, whole
+from ..common.problem import YAW, X, Y
+from .factors import WALL_NORMALS, Surroundings, all_intrusions
 from .graph import Chain, Solution, solve
+from .waiting import waiting_place
 
 LAG = 3  # past states kept in the graph; older ones no longer change
 LEAST_SIGMA = 1e-5
 MOST_KNOTS = 300
+SPARE_TIME = 2.0  # s before the time limit, for holding the goal
 SETTLE = 3.0  # s to the goal, at least
 RETRY = 3.0  # s between searches for another side of an obstacle
 BOWS = (0.15, 0.5)  # of the distance to go: how far those searches start from the straight path
@@ -33,23 +34,26 @@ class Steap:
     It takes obstacles to stand where it last saw them, on both tracks.
     """
 
-    knots: int = between(40, 4, 1000)  # intervals over the mission's duration, at least
-    period: float = between(1.0, 0.01, 60)  # s between replans
-    epsilon: float = between(0.5, 0, 10)  # m: the safety distance from obstacles
-    wall_epsilon: float = between(0.12, 0, 10)
-    obstacle_sigma: float = between(0.1, 1e-6, 1e6)  # m
-    wall_sigma: float = between(0.015, 1e-6, 1e6)
-    qc: float = between(1.0, 1e-6, 1e6)  # the prior's noise density, in units of distance² / duration³
+    knots: Annotated[int, whole(4, 1000)] = 40  # intervals over the mission's duration, at least
+    period: Annotated[float, between(0.01, 60)] = 1.0  # s between replans
+    epsilon: Annotated[float, between(0, 10)] = 0.5  # m: the safety distance from obstacles
+    wall_epsilon: Annotated[float, between(0, 10)] = 0.12
+    obstacle_sigma: Annotated[float, between(1e-6, 1e6)] = 0.1  # m
+    wall_sigma: Annotated[float, between(1e-6, 1e6)] = 0.015
+    qc: Annotated[float, between(1e-6, 1e6)] = (
+        1.0  # the prior's noise density, in units of distance² / duration³
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
         self.plan: Plan | None = None
         self.solver_failures = 0
 
+    @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
+        warm_up(lambda: Steap(epsilon=10), mission, Steap)  # so wide that every factor is used
         self.plan, self.solver_failures = None, 0
         self._mission, self._law, self._valves = mission, TrackingLaw(mission), Valves(mission)
-        self._waiting_room = WaitingRoom(mission, self.wall_epsilon)
         self._rng = np.random.default_rng(seed)
         self._tracker = ObstacleTracker(mission)
         self._bodies, self._edges = pack_shapes(mission.obstacles)
@@ -60,30 +64,27 @@ class Steap:
         count = max(self.knots, math.ceil(needed))
         self._spacing, self._qc = mission.duration / count, self.qc * distance**2 / mission.duration**3
         self._hinge_sigmas = np.array([self.obstacle_sigma, self.wall_sigma]) * math.sqrt(count / 40)
-        self._arrival = min(mission.duration, mission.time_limit - HOLD_TIME - 1.0)
+        self._arrival = min(mission.duration, mission.time_limit - SPARE_TIME)
         self._last_retry = self._last_replan = -math.inf
         self._times: list[float] = []
         self._measurements: list[np.ndarray] = []
         self._estimates: list[np.ndarray] = []
         self._obstacles: list[np.ndarray] = []
-        self._action = np.zeros(mission.action_size, np.float32)
-        self._rehearse()
 
+    @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
         seen = self._mission.decode(observation)
         if not np.isfinite(seen.state).all():
             self.solver_failures += 1
             return np.zeros(self._mission.action_size, np.float32)
         self._tracker.update(seen)
-        if self._valves.listening(seen.time):
-            if seen.time >= self._last_replan + self.period - 1e-6:
-                self._last_replan, self.plan = seen.time, self._replan(seen)
-            if self.plan is None:
-                wrench = self._law.brake(seen.state)
-            else:
-                wrench = self._law.wrench(self.plan, seen.time, seen.state)
-            self._action = self._valves.command(seen.time, wrench, seen.state)
-        return self._action.copy()
+        if seen.time >= self._last_replan + max(self.period, self._valves.period) - 1e-6:
+            self._last_replan, self.plan = seen.time, self._replan(seen)
+        if self.plan is None:
+            wrench = self._law.brake(seen.state)
+        else:
+            wrench = self._law.wrench(self.plan, seen.time, seen.state)
+        return self._valves.command(seen.time, wrench, seen.state)
 
     def history(self) -> History:
         """The estimated states at the replans. The controls are those that their velocities imply."""
@@ -91,25 +92,15 @@ class Steap:
         obstacles = np.reshape(self._obstacles, (len(times), len(self._bodies), 2))
         return History(*self._as_plan(times, states), obstacles)
 
-    def _rehearse(self) -> None:
-        """Run every kernel once, so that `act` never waits for the compiler."""
-        mission, start = self._mission, self._mission.start.copy()
-        blank, tracker = mission.decode(np.zeros(mission.observation_size)), ObstacleTracker(mission)
-        tracker.update(blank)
-        around = self._surroundings()
-        hinges(*around, start)
-        all_intrusions(around, start[None])
-        self._waiting_room.place(start[:4:2], around.bodies, around.edges, around.centres)
-        wrench = self._law.wrench(minimum_effort(mission, start, np.arange(2.0)), 0.0, start)
-        Valves(mission).command(0.0, wrench, start)
-
     def _replan(self, seen: Observation) -> Plan | None:
         """The future part of the MAP solution; None, to brake, if there is none."""
         self._measure(seen)
         past = min(len(self._times), LAG)
         around = self._surroundings()
-        wait = self._waiting_room.place(seen.state[:4:2], around.bodies, around.edges, around.centres)
-        goal = self._mission.goal.copy() if wait is None else wait
+        centres = (
+            self._tracker.tracks["position"] + np.where(self._tracker.tracks["seen"], 0, np.nan)[:, None]
+        )
+        goal = waiting_place(self._mission, self.wall_epsilon, seen.state[:4:2], centres)
         times = np.concatenate([self._times[-past:], self._future_times(seen, goal)])
         measurements = np.array(self._measurements[-past:])
         goal[YAW] = measurements[-1, YAW] + wrap(goal[YAW] - measurements[-1, YAW])

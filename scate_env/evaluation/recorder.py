@@ -116,7 +116,7 @@ class Recorder:
 
     def _record_plan(self, plan: object) -> Plan | None:
         """Record the plan's state at this decision, and the plan itself if it is new and one is due."""
-        from ..onboard.tracking import plan_state  # imports Numba
+        from ..control.tracking import plan_state  # imports Numba
 
         if not isinstance(plan, Plan):  # a user's policy may use this name for something else
             return None

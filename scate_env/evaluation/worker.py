@@ -22,8 +22,8 @@ import numpy as np
 
 from ..env import ScateArenaEnv
 from ..mission import check_settings
-from ..onboard.tracker import ObstacleTracker
-from ..onboard.tracking import TrackingLaw
+from ..control.tracker import ObstacleTracker
+from ..control.tracking import TrackingLaw
 from ..policy import Plan, Policy
 from ..registry import PolicySpec, build_policy, find_factory, raised_by_user_code
 from ..scenario.loading import load_scenario

@@ -10,8 +10,8 @@ import numpy as np
 from ..compiled import TICK, Record, X, Y, kernel
 from ..mission import Mission
 from ..onboard.craft import pack_craft
-from ..onboard.motion_filter import TRACK, update_track
-from ..onboard.tracker import measurement_variance, predict_track
+from ..control.motion_filter import TRACK, update_track
+from ..control.tracker import measurement_variance, predict_track
 from ..scenario.field import BODY, motion_at
 from ..simulation.observation import BEARING, FIRST_SLOT, RADIUS, RANGE, SLOT_SIZE, TIME_LEFT, VALID
 from . import features

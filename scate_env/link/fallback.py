@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..mission import Mission
-from ..onboard.tracking import TrackingLaw
-from ..onboard.valves import Valves
+from ..control.tracking import TrackingLaw
+from ..control.valves import Valves
 from ..policy import Plan
 from .packets import Reply
 

@@ -5,7 +5,7 @@ import pytest
 
 from scate_env import load_scenario
 from scate_env.evaluation.clairvoyant import clairvoyant_reference
-from scate_env.onboard.tracking import plan_state
+from scate_env.control.tracking import plan_state
 from scate_env.scenario.field import clearance_at
 from scate_env.scenario.schema import Obstacle
 

@@ -2,7 +2,7 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 
 from scate_env import Plan, TrackingLaw
-from scate_env.onboard.tracking import BANDWIDTH, plan_state
+from scate_env.control.tracking import BANDWIDTH, plan_state
 
 PUSH = Plan(
     np.array([1.0, 3.0]), np.array([[0, 1, 0, 0, 3.1, 0], [3, 2, 0, 0, 3.1, 0]]), np.array([[205, 0, 0]])

@@ -1,21 +1,14 @@
 """Obstacle positions and velocities from bearing and range, for any policy to use."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..compiled import Record, kernel, rotate
-from .motion_filter import TRACK, update_track
-
-if TYPE_CHECKING:
-    from ..mission import Mission, Observation
-
-WANDER = 0.015  # m/s: the spread that turns yet to come add to a prediction
-CURVE_TIME = 7.0  # s for which a curve is expected to last
+from ..interrupts import interruptible
+from ..mission import Mission, Observation
+from .motion_filter import FILTER, TRACK, update_track
 
 
 @kernel
@@ -27,7 +20,7 @@ def measurement_variance(range_sigma: float, bearing_sigma: float, distance: flo
 @kernel
 def track_sigma(track: Record, dt: float) -> float:
     """The standard deviation of each coordinate, `dt` after the last measurement."""
-    growth = 2 * track.covariance + dt * (track.velocity_variance + WANDER**2)
+    growth = 2 * track.covariance + dt * (track.velocity_variance + FILTER.wander**2)
     return math.sqrt(track.position_variance + dt * growth)
 
 
@@ -39,7 +32,7 @@ def predict_track(track: Record, time: float) -> tuple[float, float, float]:
     dt, rate = time - track.time, track.turn_rate
     along, across = dt, 0.0  # in seconds of the present velocity
     if abs(rate) > 0.01:
-        curving = min(dt, CURVE_TIME)
+        curving = min(dt, FILTER.curve_time)
         cos, sin = math.cos(rate * curving), math.sin(rate * curving)
         along, across = sin / rate + cos * (dt - curving), (1 - cos) / rate + sin * (dt - curving)
     dx, dy = rotate(along, across, track.velocity[0], track.velocity[1])
@@ -56,7 +49,7 @@ def _update_all(
     bearing_sigma: float,
 ) -> None:
     for j in range(len(tracks)):
-        if not math.isnan(positions[j, 0]):
+        if math.isfinite(positions[j, 0] + positions[j, 1]):
             variance = measurement_variance(range_sigma, bearing_sigma, ranges[j])
             update_track(tracks[j], time, positions[j, 0], positions[j, 1], variance)
 
@@ -77,14 +70,21 @@ class ObstacleTracker:
         self.tracks = np.zeros(len(mission.obstacles), TRACK)
         self._sigmas = mission.noise.range, mission.noise.bearing
 
+    @interruptible
     def update(self, observation: Observation) -> None:
         """Take in a decoded observation."""
-        ranges = observation.ranges.copy()
-        _update_all(self.tracks, observation.time, observation.obstacle_positions, ranges, *self._sigmas)
+        positions, ranges = (
+            np.array(observation.obstacle_positions, float),
+            np.array(observation.ranges, float),
+        )
+        if positions.shape != (len(self.tracks), 2) or ranges.shape != self.tracks.shape:
+            raise ValueError(f"this tracker's mission has {len(self.tracks)} obstacles, not {len(positions)}")
+        _update_all(self.tracks, float(observation.time), positions, ranges, *self._sigmas)
 
+    @interruptible
     def predict(self, times: np.ndarray | Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
         """Centres (T, n, 2) and their standard deviations (T, n) at `times`; NaN for obstacles never seen."""
-        return _predict_all(self.tracks, np.array(times, float))
+        return _predict_all(self.tracks, np.array(times, float).ravel())
 
     @property
     def velocities(self) -> np.ndarray:

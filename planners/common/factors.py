@@ -1,4 +1,4 @@
-"""The factors on the future, each written once for both solvers.
+"""The terms of the cost, as SCATE's factors on the future. Each is written once, for every optimiser.
 
 A factor appends its whitened rows for knot k to `rows`, from row n on, and returns the new n. A hinge that is
 not active appends nothing. The columns are named in problem.py.
@@ -8,14 +8,19 @@ import math
 
 import numpy as np
 
-from scate_env.compiled import YAW, Record, leaf_kernel, rotate
+from scate_env.control.kernels import integrate, intrusions, kernel, leaf_kernel, rotate
 
-from .obstacle_factor import obstacle_factor
-from .problem import CONTROL, NEXT, Problem, coast
-from .rows import new_row
+from .problem import CONTROL, NEXT, RESIDUAL, WIDTH, YAW, Problem, Record
 
 DYNAMICS, GOAL, EFFORT, FUEL, CONTROL_LIMIT, OBSTACLE, KINDS = range(7)
 LINEAR, NONLINEAR = (DYNAMICS, GOAL, EFFORT), (FUEL, CONTROL_LIMIT, OBSTACLE)
+
+
+@leaf_kernel
+def new_row(rows: np.ndarray, n: int, residual: float) -> None:
+    for column in range(RESIDUAL):
+        rows[n, column] = 0.0
+    rows[n, RESIDUAL] = residual
 
 
 @leaf_kernel
@@ -23,7 +28,7 @@ def dynamics_factor(model: Record, z: np.ndarray, k: int, dt: float, rows: np.nd
     """x_{k+1} − F_x·x_k − F_u·u_k, for three double integrators."""
     for axis in range(3):
         p, v, u = 2 * axis, 2 * axis + 1, CONTROL + axis
-        position, rate = coast(model, z, k, axis, dt)
+        position, rate = integrate(model, z, k, axis, dt)
         push = model.accelerations[axis] * dt
 
         w = 1 / (model.position_slack * push * dt)
@@ -67,7 +72,7 @@ def _body_row(
 
 @leaf_kernel
 def fuel_factor(model: Record, z: np.ndarray, k: int, dt: float, rows: np.ndarray, n: int) -> int:
-    """Gas: half a row's square is √(u² + knee²) − knee, a smooth |u|, on each body axis."""
+    """Fuel: half a row's square is √(u² + knee²) − knee, a smooth |u|, on each body axis."""
     cos, sin = math.cos(z[k, YAW]), math.sin(z[k, YAW])
     ux, uy = rotate(cos, -sin, z[k, CONTROL], z[k, CONTROL + 1])
     for axis in range(3):
@@ -117,6 +122,26 @@ def reachable_limit_factor(model: Record, z: np.ndarray, k: int, dt: float, rows
 
 
 @leaf_kernel
+def obstacle_factor(problem: Problem, z: np.ndarray, k: int, rows: np.ndarray, n: int) -> int:
+    """A hinge on the signed distance of each footprint sphere from each obstacle and wall."""
+    model, found, sphere = problem.models[0], problem.found, -1
+    for i in range(intrusions(model.craft, model, problem.forecast, z, k, model.between_knots, 0.0, found)):
+        hinge = found[i]
+        if model.nearest_only and hinge.sphere == sphere:  # with equal margins, the deepest is the nearest
+            if hinge.weight * hinge.depth <= rows[n - 1, RESIDUAL]:
+                continue
+            n -= 1
+        new_row(rows, n, hinge.weight * hinge.depth)
+        turning, dt = hinge.normal_y * hinge.arm_x - hinge.normal_x * hinge.arm_y, hinge.elapsed
+        for axis, outward in enumerate((hinge.normal_x, hinge.normal_y, turning)):
+            slope = -hinge.weight * outward
+            rows[n, 2 * axis], rows[n, 2 * axis + 1] = slope, slope * dt
+            rows[n, CONTROL + axis] = slope * 0.5 * model.accelerations[axis] * dt * dt
+        sphere, n = hinge.sphere, n + 1
+    return n
+
+
+@leaf_kernel
 def factor_rows(kind: int, problem: Problem, z: np.ndarray, k: int, rows: np.ndarray, n: int) -> int:
     """The factor of one kind at knot k, if the graph has one there."""
     model = problem.models[0]
@@ -126,7 +151,7 @@ def factor_rows(kind: int, problem: Problem, z: np.ndarray, k: int, rows: np.nda
         return goal_factor(model, z, k, rows, n) if k >= max(problem.arrival, 1) else n
     if k == len(z) - 1:
         return n
-    dt = problem.times[k + 1] - problem.times[k]
+    dt = problem.forecast.times[k + 1] - problem.forecast.times[k]
     if kind == DYNAMICS:
         return dynamics_factor(model, z, k, dt, rows, n)
     if kind == EFFORT:
@@ -142,8 +167,63 @@ def factor_rows(kind: int, problem: Problem, z: np.ndarray, k: int, rows: np.nda
 def most_rows(kind: int, problem: Problem) -> int:
     model = problem.models[0]
     if kind == OBSTACLE:
-        surfaces = 1 if model.nearest_only else len(problem.bodies) + 2
-        return problem.threats.shape[1] * model.craft.sphere_count * surfaces
+        return model.craft.sphere_count if model.nearest_only else len(problem.found)
     if kind == CONTROL_LIMIT and model.reachable_limits:
         return model.craft.facet_count + 3
     return 6 if kind in (DYNAMICS, GOAL) else 3
+
+
+@kernel
+def row_buffer(problem: Problem) -> np.ndarray:
+    """Room for all the rows of one knot."""
+    size = 0
+    for kind in range(KINDS):
+        size += most_rows(kind, problem)
+    return np.empty((size, WIDTH))
+
+
+@leaf_kernel
+def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: int, rows: np.ndarray) -> int:
+    """Write the rows of all factors at knot k, from one kind on; their count."""
+    n = 0
+    for kind in range(first_kind, KINDS):
+        n = factor_rows(kind, problem, z, k, rows, n)
+    return n
+
+
+@kernel
+def total_cost(problem: Problem, z: np.ndarray, first_kind: int, rows: np.ndarray, bound: float) -> float:
+    """Half the sum of squared residuals; it stops early once that passes `bound`.
+
+    For a trajectory that is known to obey the dynamics, `first_kind` is GOAL.
+    """
+    cost = 0.0
+    for k in range(len(z)):
+        for r in range(knot_rows(problem, z, k, first_kind, rows)):
+            cost += 0.5 * rows[r, RESIDUAL] ** 2
+        if cost > bound:
+            break
+    return cost if cost >= 0 else math.inf  # not NaN
+
+
+@kernel
+def trajectory_costs(problem: Problem, trajectories: np.ndarray, slack: float) -> np.ndarray:
+    """The costs of trajectories that obey the dynamics. One that is `slack` above the least is cut short."""
+    rows, costs, least = row_buffer(problem), np.empty(len(trajectories)), math.inf
+    for s in range(len(costs)):
+        costs[s] = total_cost(problem, trajectories[s], np.int64(GOAL), rows, least + slack)
+        least = min(least, costs[s])
+    return costs
+
+
+@kernel
+def certain_overlap(problem: Problem, z: np.ndarray, until: float) -> float:
+    """The metres by which z enters a wall, or an obstacle whose place is certain, before a time."""
+    model, found, overlap = problem.models[0], problem.found, 0.0
+    for k in range(len(z)):
+        if problem.forecast.times[k] < until:
+            for i in range(
+                intrusions(model.craft, model, problem.forecast, z, k, model.between_knots, 0.0, found)
+            ):
+                overlap = max(overlap, -found[i].clearance if found[i].certain else 0.0)
+    return overlap

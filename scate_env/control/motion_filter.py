@@ -5,19 +5,32 @@ has a Kalman filter on position, velocity and acceleration. Both axes share its 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..compiled import Record, leaf_kernel
 
 STILL, STRAIGHT, CURVING, MODES = range(4)
-JUMP_RATE = 0.08  # a second
-JUMP_SIGMA = 0.07  # m/s: of the velocity's change in a jump, and of the velocity when first seen
-BEND_SIGMA = 0.012  # m/s²: of the acceleration when a curve begins
-JERK = 1e-5  # (m/s²)² a second: the acceleration's random walk in a curve
-DRIFT = 1e-7  # (m/s)² a second: the velocity's random walk otherwise
-AFTER_JUMP = (0.3, 0.5, 0.2)  # the modes' chances
-TRIAL = 0.5  # s that a candidate jump has to prove itself; merged at once, its evidence would be diluted
+
+
+class FilterSettings(NamedTuple):
+    """The tracker's tuned numbers. They are fixed, because the shipped networks were trained on its output."""
+
+    jump_rate: float = 0.08  # jumps a second
+    jump_sigma: float = 0.07  # m/s: of the velocity's change in a jump, and of the velocity when first seen
+    bend_sigma: float = 0.012  # m/s²: of the acceleration when a curve begins
+    jerk: float = 1e-5  # (m/s²)² a second: the acceleration's random walk in a curve
+    drift: float = 1e-7  # (m/s)² a second: the velocity's random walk otherwise
+    after_jump: tuple[float, float, float] = (0.3, 0.5, 0.2)  # the chance of each mode
+    trial: float = (
+        0.5  # s for which a possible jump keeps its own filter; merged at once, it would be diluted
+    )
+    wander: float = 0.015  # m/s: the spread that turns yet to come add to a prediction
+    curve_time: float = 7.0  # s for which a curve is expected to last
+
+
+FILTER = FilterSettings()
 
 TRACK = np.dtype(
     [
@@ -75,9 +88,9 @@ def _jump(track: Record, mode: int, weight: float) -> None:
         for j in range(3):
             track.covariances[row, i, j] = track.covariances[row, j, i] = 0.0
     if mode != STILL:
-        track.covariances[row, 1, 1] += JUMP_SIGMA**2
+        track.covariances[row, 1, 1] += FILTER.jump_sigma**2
     if mode == CURVING:
-        track.covariances[row, 2, 2] = BEND_SIGMA**2
+        track.covariances[row, 2, 2] = FILTER.bend_sigma**2
 
 
 @leaf_kernel
@@ -86,8 +99,8 @@ def _advance(track: Record, row: int, dt: float) -> None:
     if row % MODES == CURVING:  # the acceleration turns with the velocity
         turn = dt * _turn_rate(track, row)
         m[row, 2, 0], m[row, 2, 1] = m[row, 2, 0] - turn * m[row, 2, 1], m[row, 2, 1] + turn * m[row, 2, 0]
-        P[row, 2, 2] += JERK * dt
-    P[row, 1, 1] += DRIFT * dt * (row % MODES != STILL)
+        P[row, 2, 2] += FILTER.jerk * dt
+    P[row, 1, 1] += FILTER.drift * dt * (row % MODES != STILL)
     for axis in range(2):
         m[row, 0, axis] += dt * (m[row, 1, axis] + 0.5 * dt * m[row, 2, axis])
         m[row, 1, axis] += dt * m[row, 2, axis]
@@ -146,14 +159,14 @@ def update_track(track: Record, time: float, x: float, y: float, variance: float
         track.means[MIXTURE, 0, 0], track.means[MIXTURE, 0, 1] = x, y
         track.covariances[MIXTURE, 0, 0] = variance
         for mode in range(MODES):
-            _jump(track, mode, AFTER_JUMP[mode])
+            _jump(track, mode, FILTER.after_jump[mode])
     elif time > track.time:
-        if math.floor(time / TRIAL + 1e-6) > math.floor(track.time / TRIAL + 1e-6):
-            chance = min(JUMP_RATE * max(TRIAL, time - track.time), 0.9)
+        if math.floor(time / FILTER.trial + 1e-6) > math.floor(track.time / FILTER.trial + 1e-6):
+            chance = min(FILTER.jump_rate * max(FILTER.trial, time - track.time), 0.9)
             for mode in range(MODES):
                 _merge(track, mode, JUMPED + mode, track.weights[JUMPED + mode])
                 track.weights[mode] *= 1 - chance
-                _jump(track, mode, chance * AFTER_JUMP[mode])
+                _jump(track, mode, chance * FILTER.after_jump[mode])
         for row in range(MIXTURE):
             _advance(track, row, time - track.time)
             _correct(track, row, x, y, variance)

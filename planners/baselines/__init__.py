@@ -1,1 +1,0 @@
-"""What `mpc`, `mppi` and `steap` have in common."""

@@ -1,0 +1,1 @@
+"""What several of the built-in policies share: the cost, the replanning loop and the checking of options."""

@@ -1,0 +1,186 @@
+"""The loop of `scate-plus`, `mpc` and `mppi`: observe, replan all the way to the goal, and follow the plan."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from scate_env import Mission, Observation, Plan, TrackingLaw, Valves
+from scate_env.control import Dynamics, Forecaster, RouteSearch, ThrusterModel, as_plan, interruptible
+from scate_env.control.kernels import allocate, kernel, wrap
+
+from .factors import certain_overlap
+from .problem import VX, VY, YAW, Problem, Solution, base_model, intrusion_buffer
+from .routes import Route, Routes
+from .settings import Budget, CostSettings, Features, Settings
+
+HOLD_STEPS = 2  # arrival steps that are planned after the arrival: enough for the second that success takes
+TOLERANCES = np.array([0.05, 0.01, 0.05, 0.01, math.radians(5), math.radians(1)])
+NO_ROUTE = "no route to the goal: it is blocked or walled off"
+
+
+class RecedingHorizon(ABC):
+    """A subclass chooses the knots, and optimises a trajectory on them. Everything else is here."""
+
+    settings = Settings()
+    plan: Plan | None = None
+    solver_failures = 0
+    status: str | None = None  # why the policy is not heading for the goal
+
+    @abstractmethod
+    def _knots(self, arrival: int, previous: Route | None) -> tuple[np.ndarray, int]:
+        """The times of the knots for an arrival step, from `self._now` on, and which of them is the arrival."""
+
+    @abstractmethod
+    def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
+        """Improve a guess. `patience` is 1 for a routine solve, and more for one that starts far off."""
+
+    def _measure(self, seen: Observation, lead: np.ndarray) -> None:  # noqa: B027
+        """Begin a replan. The plan will start from the estimated state plus `lead`."""
+
+    def _start(
+        self, mission: Mission, seed: int, settings: Settings, features: Features, budget: Budget
+    ) -> None:
+        self.plan, self.solver_failures, self.status = None, 0, None
+        self._mission, self._settings, self._features = mission, settings, features
+        self._forecaster = Forecaster(mission, settings.forecast, features.predict_motion)
+        self._thrusters = ThrusterModel(
+            mission, settings.thrusters, features.learn_thrusters, features.disturbance
+        )
+        self._search, self._law = RouteSearch(mission, seed, settings.routes), TrackingLaw(mission)
+        self._routes = Routes(
+            self, self._search, settings.search, budget, features.flexible_arrival, seed + 1
+        )
+        self._models, self._found = _cost_model(mission, settings.cost, features), intrusion_buffer(mission)
+        self._period = max(budget.period, Valves(mission).period)
+        self._deadline = max(mission.time_limit - settings.cost.spare_time, 0.75 * mission.time_limit)
+        due, step = min(mission.duration, self._deadline), max(settings.search.arrival_step, self._period)
+        self._due = max(round(due / step), 2)
+        self._step = max(due / self._due, step / 2)
+        self._yaw, self._replanned, self._next_replan = float(mission.start[YAW]), 0.0, 0.0
+
+    @interruptible
+    def act(self, observation: np.ndarray) -> np.ndarray:
+        seen = self._mission.decode(observation)
+        if not np.abs(seen.state).max() < 1e6:
+            self.solver_failures += 1
+            return np.zeros(self._mission.action_size, np.float32)
+        self._yaw += wrap(seen.state[YAW] - self._yaw)  # yaw stays continuous, so no residual has to wrap
+        seen.state[YAW] = self._yaw
+        self._forecaster.update(seen)
+        seen.state[:] = self._thrusters.observe(seen.time, seen.state)
+        self._now, state = self._thrusters.predict()
+        if self._replan_is_due(seen.time, state):
+            self._replanned = seen.time
+            self._next_replan = (math.floor(seen.time / self._period + 1e-6) + 1) * self._period
+            self._measure(seen, state - seen.state)
+            self.plan = self._replan(state)
+        if self.plan is None:
+            return self._thrusters.command(self._law.brake(state))
+        return self._thrusters.command(
+            self._law.wrench(self.plan, self._now, state, self._mission.control_dt)
+        )
+
+    def _replan_is_due(self, time: float, state: np.ndarray) -> bool:
+        if time >= self._next_replan - 1e-6:
+            return True
+        return (
+            time >= self._replanned + self._settings.search.reaction_time - 1e-6
+            and self._forecaster.surprised(state)
+        )
+
+    def _replan(self, state: np.ndarray) -> Plan | None:
+        self._problems: dict[int, Problem] = {}
+        changed = self._search.update(self._now, state, self._forecaster.still_centres)
+        changed |= self._set_goal(state)
+        dynamics = self._set_dynamics()
+        speeds, leak = self._forecaster.top_speeds, math.hypot(*self._thrusters.leak[:2])
+        self._cost_of_time = 2 * leak + self._settings.cost.exposure * float(speeds @ speeds)
+
+        self._earliest = (
+            math.floor(self._now / self._step + 0.2) + 1
+        )  # a sliver of an interval joins the next
+        needed = 2.4 * math.sqrt(self._search.length / (dynamics.limit * dynamics.accelerations[0]))
+        due = self._due
+        if self._features.flexible_arrival and self.status is None:
+            due = max(due, min(round((self._now + needed) / self._step), 10 * due))
+        route = self._routes.improve(dynamics, state, self._earliest, due, changed)
+        self.solver_failures += route is None or not route.solved
+        if route is None:
+            return None
+        return as_plan(self._mission, route.problem.forecast.times, self._safe(route, dynamics, state))
+
+    def _set_goal(self, state: np.ndarray) -> bool:
+        """Aim at the goal, or beside it if still obstacles bar the way; whether that has just changed."""
+        before, goal = self.status, self._models["goal"][0]
+        barred = not self._search.reachable and (before is not None or self._forecaster.settled)
+        self.status = NO_ROUTE if barred else None
+        goal[:YAW] = (self._search.target if barred else self._mission.goal)[:YAW]
+        if abs(goal[YAW] - state[YAW]) > 1.5 * math.pi:  # after a spin, the other way round is shorter
+            goal[YAW] = state[YAW] + wrap(goal[YAW] - state[YAW])
+        return before != self.status
+
+    def _set_dynamics(self) -> Dynamics:
+        cost, (accelerations, disturbance, limit) = self._settings.cost, self._thrusters.dynamics
+        limit *= cost.limit if self._features.reachable_limits else cost.limit * cost.box_limit
+        self._models["disturbance"], self._models["limit"] = disturbance, limit
+        return Dynamics(accelerations, disturbance, limit)
+
+    def _safe(self, route: Route, dynamics: Dynamics, state: np.ndarray) -> np.ndarray:
+        """The route, or braking if the route is about to hit something certain and braking does better."""
+        stopping = math.hypot(state[VX], state[VY]) / (dynamics.limit * dynamics.accelerations[0])
+        until = self._now + stopping + 2 * self._step + self._period
+        overlap = certain_overlap(route.problem, route.trajectory, until)
+        braking = (
+            self._search.brake(dynamics, state, route.problem.forecast.times)
+            if overlap or not self.plan
+            else None
+        )
+        if braking is not None and certain_overlap(route.problem, braking, until) < overlap:
+            return braking
+        return route.trajectory
+
+    def _problem(self, arrival: int, previous: Route | None) -> Problem:
+        """Routes with one arrival share their knots and their forecast."""
+        if arrival not in self._problems:
+            times, index = self._knots(arrival, previous)
+            forecast = self._forecaster.forecast(times, self._search.room)
+            self._problems[arrival] = Problem(self._models, forecast, index, self._found)
+        return self._problems[arrival]
+
+    def _arrival_cost(self, arrival: int) -> float:
+        if not self._features.flexible_arrival:
+            return 0.0
+        cost, time, due = self._settings.cost, arrival * self._step, self._due * self._step
+        late, grace = max(time - due, 0.0), max(self._mission.time_limit - due, 1.0)
+        lateness = cost.lateness * late * (1 + cost.lateness_growth * late / (2 * grace))
+        return (
+            self._cost_of_time * time + lateness + cost.overtime * max(time - max(self._deadline, due), 0.0)
+        )
+
+
+def _cost_model(mission: Mission, cost: CostSettings, features: Features) -> np.ndarray:
+    models, effort = (
+        base_model(mission),
+        cost.reactive_effort if mission.paths is None else cost.predictive_effort,
+    )
+    models["position_slack"], models["rate_slack"] = 0.02, 0.002
+    models["goal_weights"] = cost.goal_weight / TOLERANCES
+    models["effort_weight"] = effort if features.fuel_cost else cost.effort_alone
+    models["fuel_weights"] = np.sqrt(_fuel_prices(models)) if features.fuel_cost else 0.0
+    models["fuel_knee"], models["limit_weight"] = cost.fuel_knee, cost.limit_weight
+    models["reachable_limits"], models["between_knots"] = features.reachable_limits, features.between_knots
+    return models
+
+
+@kernel
+def _fuel_prices(models: np.ndarray) -> np.ndarray:
+    """The flow of fuel under a control of 1 on each body axis, as a share of the nominal force."""
+    craft, prices = models[0].craft, np.zeros(3)
+    duties = np.empty(craft.thruster_count)
+    for axis in range(3):
+        for push in (craft.limits[axis], -craft.limits[axis]):
+            allocate(craft, 0.0, push * (axis == 0), push * (axis == 1), push * (axis == 2), duties)
+            for j, duty in enumerate(duties):
+                prices[axis] += 0.5 * duty * craft.thrusts[j] / craft.limits[0]
+    return prices

@@ -1,0 +1,133 @@
+"""Several routes, each a local optimum with its own arrival time, and the choice between them."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from scate_env.control import Dynamics, RouteSearch
+
+from .factors import trajectory_costs
+from .problem import Problem, Solution
+from .settings import Budget, SearchSettings
+
+
+@dataclass
+class Route:
+    problem: Problem
+    trajectory: np.ndarray
+    arrival: int  # in arrival steps since the episode began
+    cost: float = math.inf  # that of the arrival time included
+    solved: bool = False
+
+
+class Planner(Protocol):
+    """What the routes need of a policy, during one replan."""
+
+    def _problem(self, arrival: int, previous: Route | None) -> Problem: ...
+    def _arrival_cost(self, arrival: int) -> float: ...
+    def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution: ...
+
+
+class Routes:
+    """The first route is being flown. At each replan all are optimised again, and new ones challenge them."""
+
+    def __init__(
+        self,
+        planner: Planner,
+        search: RouteSearch,
+        settings: SearchSettings,
+        budget: Budget,
+        flexible: bool,
+        seed: int,
+    ) -> None:
+        self._planner, self._search, self._settings, self._budget = planner, search, settings, budget
+        self._flexible, self._random = flexible, np.random.default_rng(seed)
+        self._routes: list[Route] = []
+
+    def improve(
+        self, dynamics: Dynamics, state: np.ndarray, earliest: int, due: int, changed: bool
+    ) -> Route | None:
+        """The route to fly from `state`, or None if none has a finite cost.
+
+        No route arrives before the step `earliest`. `changed` says that the still obstacles have changed.
+        """
+        self._dynamics, self._state, self._earliest = dynamics, state, earliest
+        settings, budget, old = self._settings, self._budget, self._routes
+        routes = [self._optimise(self._resume(route, max(route.arrival, earliest)), 1) for route in old]
+        alarmed = (
+            bool(old) and routes[0].cost > (1 + settings.alarm_share) * old[0].cost + settings.alarm_cost
+        )
+        rounds = budget.alarm_rounds if alarmed else budget.rounds if old else budget.first_rounds
+        if not old or changed:
+            routes += [self._optimise(route, 5) for route in self._distinct(max(due, earliest))]
+        for _ in range(rounds):
+            routes = self._rank(routes)
+            guess = min(
+                (self._propose(routes[0]) for _ in range(budget.proposals)), key=lambda route: route.cost
+            )
+            if guess.cost < budget.promise * routes[0].cost:
+                routes.append(self._optimise(guess, 1 if rounds == budget.rounds else 3))
+        self._routes = [route for route in self._rank(routes) if route.cost < math.inf]
+        return self._routes[0] if self._routes else None
+
+    def _rank(self, routes: list[Route]) -> list[Route]:
+        """Forecasts change, so a small gain is not worth the fuel that a change of route takes."""
+        ranked = sorted(routes, key=lambda route: route.cost)
+        if ranked[0].cost >= (1 - self._settings.switch_share) * routes[0].cost - self._settings.switch_cost:
+            ranked.sort(key=lambda route: route is not routes[0])
+        return ranked[: 1 + self._budget.rivals]
+
+    def _resume(self, route: Route, arrival: int) -> Route:
+        problem, old = self._planner._problem(arrival, route), route.problem
+        past = old.forecast.times, route.trajectory, old.forecast.times[old.arrival]
+        guess = self._search.resume(
+            self._dynamics, self._state, problem.forecast.times, problem.arrival, *past
+        )
+        return Route(problem, guess, arrival)
+
+    def _sample(self, problem: Problem, count: int) -> np.ndarray:
+        knots = problem.forecast.times, problem.arrival
+        return self._search.sample(self._dynamics, self._state, problem.models["goal"][0], *knots, count)
+
+    def _distinct(self, arrival: int) -> list[Route]:
+        """The best guess in each of the most promising homotopy classes."""
+        problem, budget = self._planner._problem(arrival, None), self._budget
+        guesses = self._sample(problem, self._settings.wide_draws if budget.detours else 1)
+        order = self._search.distinct(problem.forecast, guesses, trajectory_costs(problem, guesses, math.inf))
+        return [Route(problem, guesses[index], arrival) for index in order[: max(budget.alarm_rounds, 1)]]
+
+    def _propose(self, flown: Route) -> Route:
+        """A guess with another way round the obstacles, another arrival time, or both."""
+        (kind, shift), arrival, detours = self._random.random(2).tolist(), flown.arrival, self._budget.detours
+        if self._flexible and (kind < 0.65 or not detours):
+            shift = 2 * shift - 1
+            arrival += round(shift * (1 + abs(shift) * (self._settings.largest_shift - 1)))  # mostly small
+            arrival = max(arrival, self._earliest)
+        if detours and (kind > 0.3 or arrival == flown.arrival):
+            problem = self._planner._problem(arrival, None)
+            guesses = self._sample(problem, self._budget.draws)
+        else:
+            resumed = self._resume(flown, arrival)
+            problem, guesses = resumed.problem, resumed.trajectory[None]
+        costs = trajectory_costs(problem, guesses, 0.0)
+        best = costs.argmin()
+        return Route(problem, guesses[best], arrival, costs.item(best) + self._planner._arrival_cost(arrival))
+
+    def _optimise(self, route: Route, patience: int) -> Route:
+        """If the solve fails, the guess stays in the running, since it obeys the dynamics."""
+        trajectory, cost = self._planner._optimise(route.problem, route.trajectory, patience)
+        solved = cost < math.inf
+        if not solved:
+            trajectory, cost = (
+                route.trajectory,
+                trajectory_costs(route.problem, route.trajectory[None], 0.0).item(),
+            )
+        return Route(
+            route.problem,
+            trajectory,
+            route.arrival,
+            cost + self._planner._arrival_cost(route.arrival),
+            solved,
+        )

@@ -1,0 +1,75 @@
+"""The tuned numbers that `scate-plus`, `mpc` and `mppi` share. scripts/tune.py varies them."""
+
+from typing import NamedTuple
+
+from scate_env.control import ForecastSettings, RouteSettings, ThrusterSettings
+
+
+class CostSettings(NamedTuple):
+    """Costs are in seconds of fuel at the nominal force."""
+
+    goal_weight: float = 3.0  # the residual of a miss that is as large as the goal's tolerance
+    reactive_effort: float = 1.3  # the weight on thrust itself, which keeps some in reserve for surprises
+    predictive_effort: float = 0.6
+    effort_alone: float = 3.0  # that weight when there is no fuel cost
+    fuel_knee: float = 0.03  # the share of the thrust below which fuel is priced as its square
+    limit: float = 0.95  # the share of the thrust that a plan may use
+    box_limit: float = 0.75  # the share of that for each axis, when the limits are taken as a box
+    limit_weight: float = 140.0
+    exposure: float = 5.0  # of a second among moving obstacles, per (m/s)² of their top speeds
+    lateness: float = 0.25  # of each second after the goal is due
+    lateness_growth: float = 2.0  # what that has grown by at the time limit, as a multiple of itself
+    spare_time: float = 4.0  # s before the time limit, for settling and holding the goal
+    overtime: float = 25.0  # of each second of that which is lost
+
+
+class SearchSettings(NamedTuple):
+    """How routes are kept, replaced and chosen."""
+
+    arrival_step: float = 1.2  # s between the arrival times that are considered
+    largest_shift: int = 6  # steps by which a new route's arrival may differ from that of the one flown
+    switch_share: float = 0.02  # a rival takes over if it saves this share of the cost,
+    switch_cost: float = 0.05  # and this much more
+    alarm_share: float = 0.2  # the search widens if a replan raises the cost by this share,
+    alarm_cost: float = 2.0  # and this much more
+    wide_draws: int = 48  # routes drawn when the still obstacles have changed
+    reaction_time: float = 0.3  # s between replans, at least, when a near obstacle surprises
+
+
+class Settings(NamedTuple):
+    cost: CostSettings = CostSettings()
+    search: SearchSettings = SearchSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    routes: RouteSettings = RouteSettings()
+    thrusters: ThrusterSettings = ThrusterSettings()
+
+    def scale_margins(self, factor: float) -> "Settings":
+        margin, clearance = factor * self.forecast.margin, factor * self.forecast.clearance
+        forecast = self.forecast._replace(margin=margin, clearance=clearance)
+        return self._replace(forecast=forecast, routes=self.routes._replace(clearance=clearance))
+
+
+class Features(NamedTuple):
+    """Parts of the method that can be switched off. docs/scate.md describes them as options of `scate-plus`."""
+
+    predict_motion: bool = True
+    between_knots: bool = True
+    disturbance: bool = True
+    fuel_cost: bool = True
+    reachable_limits: bool = True
+    flexible_arrival: bool = True
+    learn_thrusters: bool = True
+
+
+class Budget(NamedTuple):
+    """How much searching an optimiser can afford."""
+
+    period: float  # s between replans
+    rivals: int  # routes that are kept and optimised beside the one flown
+    rounds: int  # of looking for a new route at each replan; with none, only the first guess is used
+    proposals: int  # arrival times tried in one round; the cheapest guess is optimised,
+    promise: float  # if it costs less than this times the route being flown
+    draws: int  # guesses for each proposal
+    first_rounds: int
+    alarm_rounds: int
+    detours: bool = True  # whether a new route may take another way, and not only another time

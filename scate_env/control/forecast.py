@@ -1,0 +1,261 @@
+"""Where the obstacles will be, how much room each one gets, and how far that is trusted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import VX, VY, Record, X, Y, kernel, norm
+from ..mission import Mission, Observation
+from ..scenario.field import pack_shapes
+from .tracker import ObstacleTracker, measurement_variance, predict_track, track_sigma
+from .trajectory import Dynamics, as_state
+
+CENTRE_X, CENTRE_Y, MARGIN, WEIGHT = range(4)  # the columns of a region
+
+MOTION = np.dtype(
+    [
+        ("anchor", "f8", (2,)),  # where the obstacle was when it last counted as having moved
+        ("first_seen", "f8"),
+        ("last_moved", "f8"),
+        ("moving", "?"),
+        ("top_speed", "f8"),
+        ("forecast_velocity", "f8", (2,)),  # the velocity that the last forecast used
+    ],
+    align=True,
+)
+
+
+class ForecastSettings(NamedTuple):
+    """The tuned numbers of a Forecaster. A weight is the residual of one second at contact."""
+
+    margin: float = 0.06  # m around an obstacle whose position is known exactly
+    clearance: float = 0.1  # m kept from walls, and from still obstacles that are only measured
+    obstacle_weight: float = 19.0
+    wall_weight: float = 14.0
+    margin_sigmas: float = 0.9  # of the tracker's uncertainty that are added to a moving obstacle's margin
+
+    # A moving obstacle gets a second, larger and weaker region, for where it could be after a sudden turn.
+    turn_weight: float = 4.3
+    caution: float = 0.7  # that region's further margin, as a share of the obstacle's travel during a dodge
+    turn_lag: float = 0.3  # the share of a dodge by which that region trails its obstacle
+    dodge_time: float = 2.0  # s that a dodge takes, plus
+    dodge_share: float = 0.55  # this share of the time in which full thrust reaches the obstacle's speed
+
+    trust_time: float = 3.2  # s ahead beyond which the weights of a moving obstacle fall
+    fading: float = 1.4  # with this power of the time
+    coast_time: float = 45.0  # s for which a velocity is extrapolated, at most
+    min_speed_share: float = 0.7  # of the fastest obstacle's speed that any moving one is expected to reach
+    wall_room: float = 0.15  # m that a forecast centre keeps from the walls
+
+    moving_speed: float = 0.01  # m/s above which an obstacle counts as moving
+    moving_distance: float = 0.02  # m that it must have moved to go on counting so
+    memory: float = 12.0  # s without moving after which it counts as still again
+    settling_time: float = 2.0  # s for which a new obstacle is watched before it counts as still
+    surprise: float = 0.04  # m/s by which a near obstacle's velocity changes before a new plan is due
+
+
+class Forecast(NamedTuple):
+    """Regions that a trajectory with knots at `times` should stay out of.
+
+    A region is an obstacle's shape, grown by a margin. The first regions are the mission's obstacles, in order.
+    """
+
+    times: np.ndarray  # (T,)
+    regions: np.ndarray  # (T, m, 4): centre x and y (NaN if not seen), margin, and weight per metre of depth
+    certain: np.ndarray  # (m,) whether a region stands still or follows a known path
+    bodies: np.ndarray  # the regions' shapes, as `pack_shapes` gives them
+    edges: np.ndarray
+    half_size: tuple[float, float]  # of the arena
+    wall_margin: float
+    wall_weight: float
+
+
+@kernel
+def _classify(
+    settings: ForecastSettings,
+    tracks: np.ndarray,
+    motions: np.ndarray,
+    ranges: np.ndarray,
+    noise: tuple[float, float],
+) -> None:
+    """Decide which obstacles are moving, and remember how fast each may go."""
+    fastest = 0.0
+    for j in range(len(tracks)):
+        track, motion = tracks[j], motions[j]
+        if not track.seen:
+            continue
+        x, y = track.position[0], track.position[1]
+        jitter = 3 * math.sqrt(measurement_variance(noise[0], noise[1], ranges[j]))
+        if math.isnan(motion.first_seen):
+            motion.first_seen, motion.anchor[0], motion.anchor[1] = track.time, x, y
+        if norm(x - motion.anchor[0], y - motion.anchor[1]) > settings.moving_distance + jitter:
+            motion.last_moved, motion.anchor[0], motion.anchor[1] = track.time, x, y
+        speed = norm(track.velocity[0], track.velocity[1]) - 3 * math.sqrt(track.velocity_variance)
+        motion.moving = speed > settings.moving_speed or track.time - motion.last_moved < settings.memory
+        motion.top_speed = max(motion.top_speed, speed) if motion.moving else 0.0
+        fastest = max(fastest, motion.top_speed)
+    for motion in motions:
+        if motion.top_speed > settings.moving_speed:
+            motion.top_speed = max(motion.top_speed, settings.min_speed_share * fastest)
+
+
+@kernel
+def _saturate(value: float, limit: float) -> float:
+    return value / math.sqrt(1 + (value / limit) ** 2)
+
+
+@kernel
+def _expected(track: Record, ahead: float, far_x: float, far_y: float) -> tuple[float, float]:
+    """The tracker's prediction, stopped short of the walls, because what is on the floor stays on it."""
+    x, y, _ = predict_track(track, track.time + ahead)
+    far_x, far_y = max(far_x, abs(track.position[0])), max(far_y, abs(track.position[1]))
+    return min(max(x, -far_x), far_x), min(max(y, -far_y), far_y)
+
+
+@kernel
+def _tracked_regions(
+    settings: ForecastSettings,
+    half_size: tuple[float, float],
+    acceleration: float,
+    tracks: np.ndarray,
+    motions: np.ndarray,
+    certain: np.ndarray,
+    clearance: float,
+    times: np.ndarray,
+) -> np.ndarray:
+    """Each obstacle where it is expected, and then the region for each one's sudden turns."""
+    count = len(tracks)
+    regions = np.full((len(times), 2 * count, 4), np.nan)
+    far_x, far_y = half_size[0] - settings.wall_room, half_size[1] - settings.wall_room
+    for i in range(len(times)):
+        trust = (1 + ((times[i] - times[0]) / settings.trust_time) ** 2) ** (-0.5 * settings.fading)
+        for j in range(count):
+            track, speed, body, turn = tracks[j], motions[j].top_speed, regions[i, j], regions[i, count + j]
+            if not track.seen:
+                continue
+            if certain[j] or not motions[j].moving:
+                body[CENTRE_X], body[CENTRE_Y], body[MARGIN] = track.position[0], track.position[1], clearance
+                body[WEIGHT] = (1.0 if certain[j] else trust) * settings.obstacle_weight / clearance
+                continue
+            ahead = max(times[i] - track.time, 0.0)
+            coasted = _saturate(ahead, settings.coast_time)
+            dodge = _saturate(ahead, settings.dodge_time + settings.dodge_share * speed / acceleration)
+            body[CENTRE_X], body[CENTRE_Y] = _expected(track, coasted, far_x, far_y)
+            body[MARGIN] = settings.margin + settings.margin_sigmas * track_sigma(track, dodge)
+            body[WEIGHT] = trust * settings.obstacle_weight / body[MARGIN]
+
+            before_turn = max(coasted - settings.turn_lag * dodge, 0.0)
+            turn[CENTRE_X], turn[CENTRE_Y] = _expected(track, before_turn, far_x, far_y)
+            turn[MARGIN] = body[MARGIN] + settings.caution * speed * dodge
+            turn[WEIGHT] = trust * settings.turn_weight / turn[MARGIN]
+    return regions
+
+
+@kernel
+def _has_turned(
+    tracks: np.ndarray, motions: np.ndarray, state: np.ndarray, near: np.ndarray, soon: float, surprise: float
+) -> bool:
+    for j in range(len(tracks)):
+        position, velocity, expected = tracks[j].position, tracks[j].velocity, motions[j].forecast_velocity
+        x, y = position[0] - state[X], position[1] - state[Y]
+        closing = (x * (state[VX] - velocity[0]) + y * (state[VY] - velocity[1])) / norm(x, y)
+        as_expected = norm(velocity[0] - expected[0], velocity[1] - expected[1]) <= surprise  # not if new
+        if tracks[j].seen and norm(x, y) - soon * closing < near[j] and not as_expected:
+            return True
+    return False
+
+
+class Forecaster:
+    """Forecasts from the mission's paths on the predictive track, and from `tracker` on the reactive one.
+
+    With `predict=False`, a measured obstacle is taken to stay where it is now.
+    """
+
+    def __init__(
+        self, mission: Mission, settings: ForecastSettings | None = None, predict: bool = True
+    ) -> None:
+        self.settings = ForecastSettings(*map(float, settings or ForecastSettings()))
+        self.tracker = ObstacleTracker(mission)
+        self._mission, self._predict, self._time = mission, predict, 0.0
+        self._acceleration = Dynamics.nominal(mission).accelerations[0]
+        self._half_size = mission.arena.width / 2, mission.arena.depth / 2
+        bodies, self._edges = pack_shapes(mission.obstacles)
+        self._bodies = np.tile(bodies, 2 if mission.paths is None else 1)
+        self._near = bodies["radius"] + mission.vehicle.radius + self.settings.clearance
+        self._ranges = np.zeros(len(bodies))
+        self._motions = np.zeros(len(bodies), MOTION)
+        self._motions["first_seen"] = self._motions["forecast_velocity"] = np.nan
+        self._motions["last_moved"] = -math.inf
+        if mission.paths is not None:
+            self._stops = np.array([_stop_time(path, mission.time_limit) for path in mission.paths])
+            self._final_centres = mission.obstacle_positions([mission.time_limit])[0]
+
+    def update(self, observation: Observation) -> None:
+        """Take in a decoded observation. Call it at every step."""
+        self._time = observation.time
+        if self._mission.paths is None:
+            self.tracker.update(observation)
+            np.copyto(self._ranges, observation.ranges, where=observation.valid)
+            noise = self._mission.noise.range, self._mission.noise.bearing
+            _classify(self.settings, self.tracker.tracks, self._motions, self._ranges, noise)
+
+    @property
+    def still_centres(self) -> np.ndarray:
+        """(n, 2) where the obstacles are that have not been seen to move lately; NaN for the others."""
+        if self._mission.paths is not None:
+            return np.where((self._stops <= self._time)[:, None], self._final_centres, np.nan)
+        tracks = self.tracker.tracks
+        return np.where((tracks["seen"] & ~self._motions["moving"])[:, None], tracks["position"], np.nan)
+
+    @property
+    def settled(self) -> bool:
+        """Whether every obstacle in `still_centres` has been watched for long enough to be sure of it."""
+        return not (self._motions["first_seen"] > self._time - self.settings.settling_time).any()
+
+    @property
+    def top_speeds(self) -> np.ndarray:
+        """(n,) m/s at which each obstacle could set off unannounced."""
+        return self._motions["top_speed"] * self._predict
+
+    def surprised(self, state: np.ndarray) -> bool:
+        """Whether an obstacle near the vehicle has turned, or come into view, since the last forecast."""
+        sidestep = 1.0 + math.sqrt(2 * self._mission.vehicle.radius / self._acceleration)
+        tracks, surprise = self.tracker.tracks, self.settings.surprise
+        return _has_turned(tracks, self._motions, as_state(state), self._near, sidestep, surprise)
+
+    def forecast(self, times: np.ndarray, room: float = math.inf) -> Forecast:
+        """The regions at `times`. Margins of walls and certain obstacles shrink to `room`, to fit a door."""
+        settings, times, count = self.settings, np.array(times, float), len(self._motions)
+        if times.ndim != 1 or len(times) < 2:
+            raise ValueError(f"a forecast needs a list of at least two times, not shape {times.shape}")
+        clearance, certain = min(settings.clearance, room), np.zeros(len(self._bodies), bool)
+        if self._mission.paths is None:
+            tracks, motions = self.tracker.tracks, self._motions
+            watched = motions["first_seen"] <= self._time - settings.settling_time
+            certain[:count] = watched & ~motions["moving"] if self._predict else True
+            motions["forecast_velocity"] = np.where(tracks["seen"][:, None], tracks["velocity"], np.nan)
+            motion = self._acceleration, tracks, motions, certain
+            regions = _tracked_regions(settings, self._half_size, *motion, clearance, times)
+        else:
+            certain[:], regions = True, self._known_regions(times, min(settings.margin, room))
+        walls = self._half_size, clearance, settings.wall_weight / clearance
+        return Forecast(times, regions, certain, self._bodies, self._edges, *walls)
+
+    def _known_regions(self, times: np.ndarray, margin: float) -> np.ndarray:
+        """Regions move straight from knot to knot, so the margin also covers the paths' bends between them."""
+        count = len(times)
+        centres = self._mission.obstacle_positions(np.append(times, (times[:-1] + times[1:]) / 2))
+        bends = np.linalg.norm(centres[count:] - (centres[: count - 1] + centres[1:count]) / 2, axis=2)
+        regions = np.zeros((count, len(self._bodies), 4))
+        regions[..., :MARGIN], regions[:-1, :, MARGIN] = centres[:count], bends
+        regions[1:, :, MARGIN] = np.maximum(regions[1:, :, MARGIN], bends)
+        regions[..., MARGIN] += margin
+        regions[..., WEIGHT] = self.settings.obstacle_weight / regions[..., MARGIN]
+        return regions
+
+
+def _stop_time(path: np.ndarray, time_limit: float) -> float:
+    """When an obstacle moves for the last time in the episode."""
+    moves = (np.diff(path[:, 1:3], axis=0) != 0).any(axis=1) & (path[:-1, 0] < time_limit)
+    return float(path[1:, 0][moves].max(initial=-math.inf))

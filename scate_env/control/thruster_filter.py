@@ -1,0 +1,184 @@
+"""Kalman filters that learn in flight what the commands really do, one for each possible command delay.
+
+A filter's state is the vehicle's three rates, a leak that is fixed to the body, the floor's pull and each
+thruster's error in strength. Forces are shares of the limits, and rates are seconds of full thrust.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Record, kernel, leaf_kernel, rotate
+
+LEAK, PULL, STRENGTHS = 3, 6, 8  # where each part of the state begins
+
+
+class ThrusterSettings(NamedTuple):
+    """The tuned numbers of a ThrusterModel. Sigmas are shares of the nominal thrust."""
+
+    strength_sigma: float = 0.02  # of each thruster, at the start
+    mass_sigma: float = 0.1  # of all of them together
+    slope_sigma: float = 2e-4  # rad, of the floor's tilt
+    force_noise: float = 0.02  # unexplained force in a tenth of a second
+    thrust_noise: float = 0.05  # and its further share of the thrust
+    alarm: float = 30.0  # the χ² of one step that counts as a sign of a fault
+    fault_sigma: float = 0.5  # of the strengths in use after an alarm
+    leak_sigma: float = 0.22  # of the leak after an alarm
+    most_alarms: float = 8.0  # recent alarms above which the model counts as not fitting
+    alarm_memory: float = 10.0  # s over which alarms are forgotten
+    noise_memory: float = 3.0  # s over which the noise of the rates is estimated
+    noticeable: float = 0.05  # a smaller error in the mass is left to feedback
+    delay_spacing: float = 0.1  # s between the delays that are tried
+
+
+class Filters(NamedTuple):
+    delays: np.ndarray  # (F,) s
+    means: np.ndarray  # (F, N)
+    covariances: np.ndarray  # (F, N, N)
+    misfits: np.ndarray  # (F,) twice the negative log-likelihood
+    alarms: np.ndarray  # (F,) a count that fades with time
+    innovations: np.ndarray  # (F, 3) at the last step
+    noise: np.ndarray  # (2, 3) variances of the rates: as the Mission states them, and as observed
+    prior: np.ndarray  # (N, N) the covariance at the start
+
+
+class Commands(NamedTuple):
+    """The latest commands, the newest first. Each holds until the next."""
+
+    times: np.ndarray  # (H,)
+    duties: np.ndarray  # (H, thrusters)
+
+
+@leaf_kernel
+def mean_duties(commands: Commands, begin: float, end: float, duties: np.ndarray) -> None:
+    for j in range(len(duties)):
+        duties[j] = 0.0
+    until = end
+    for i in range(len(commands.times)):
+        since = max(commands.times[i], begin)
+        if until > since:
+            for j in range(len(duties)):
+                duties[j] += commands.duties[i, j] * (until - since) / (end - begin)
+            until = since
+
+
+@leaf_kernel
+def _slopes(craft: Record, cos: float, sin: float, duties: np.ndarray, slopes: np.ndarray) -> None:
+    """How the world-frame force depends on the state. The strengths' columns add up to the nominal thrust."""
+    slopes[0, LEAK], slopes[1, LEAK], slopes[0, LEAK + 1], slopes[1, LEAK + 1] = cos, sin, -sin, cos
+    slopes[2, LEAK + 2] = slopes[0, PULL] = slopes[1, PULL + 1] = 1.0
+    for j in range(len(duties)):
+        share, column = duties[j] / craft.limits[0], STRENGTHS + j
+        fx, fy = rotate(cos, sin, craft.wrenches[j, 0], craft.wrenches[j, 1])
+        slopes[0, column], slopes[1, column] = share * fx, share * fy
+        slopes[2, column] = duties[j] * craft.wrenches[j, 2] / craft.limits[2]
+
+
+@leaf_kernel
+def _predict(mean: np.ndarray, P: np.ndarray, slopes: np.ndarray, dt: float) -> None:
+    for axis in range(3):
+        for i in range(LEAK, len(mean)):
+            gain = dt * slopes[axis, i]
+            if gain != 0.0:
+                mean[axis] += gain * (mean[i] + (i >= STRENGTHS))
+                for j in range(len(mean)):
+                    P[axis, j] += gain * P[i, j]
+    for axis in range(3):
+        for i in range(LEAK, len(mean)):
+            if slopes[axis, i] != 0.0:
+                for other in range(3):
+                    P[other, axis] += dt * slopes[axis, i] * P[other, i]
+            P[i, axis] = P[axis, i]
+
+
+@leaf_kernel
+def _correct(
+    mean: np.ndarray, P: np.ndarray, axis: int, rate: float, variance: float, column: np.ndarray
+) -> tuple[float, float]:
+    """One scalar update; the innovation and its variance."""
+    innovation, variance = rate - mean[axis], variance + P[axis, axis]
+    for i in range(len(mean)):
+        column[i] = P[axis, i]
+    for i in range(len(mean)):
+        gain = column[i] / variance
+        if gain != 0.0:
+            mean[i] += gain * innovation
+            for j in range(len(mean)):
+                P[i, j] -= gain * column[j]
+    return innovation, variance
+
+
+@kernel
+def _respond_to_alarm(
+    settings: ThrusterSettings, filters: Filters, f: int, duties: np.ndarray, rates: np.ndarray
+) -> None:
+    """Let the leak and the thrusters in use explain a surprise. A filter that has gone astray starts again."""
+    mean, P = filters.means[f], filters.covariances[f]
+    filters.alarms[f] += 1.0
+    plausible = True
+    for i in range(LEAK, len(mean)):
+        plausible = plausible and abs(mean[i]) < 3.0
+    for i in range(len(mean)):
+        if not plausible:
+            mean[i] = rates[i] if i < LEAK else 0.0
+            for j in range(len(mean)):
+                P[i, j] = filters.prior[i, j]
+        elif i < LEAK:
+            P[i, i] += filters.innovations[f, i] ** 2
+        elif i < PULL:
+            P[i, i] += settings.leak_sigma**2
+        elif i >= STRENGTHS and duties[i - STRENGTHS] > 0:
+            P[i, i] += settings.fault_sigma**2
+
+
+@kernel
+def update_filters(
+    settings: ThrusterSettings,
+    crafts: np.ndarray,
+    filters: Filters,
+    commands: Commands,
+    begin: float,
+    end: float,
+    ripple: float,
+    yaw: float,
+    rates: np.ndarray,
+) -> int:
+    """Take in the `rates` at `end`, and return the filter that has predicted best.
+
+    `ripple` is the seconds by which a pulse may come before or after the time that it is spread over.
+    """
+    size, dt, cos, sin = filters.means.shape[1], end - begin, math.cos(yaw), math.sin(yaw)
+    slopes, column, duties = np.zeros((3, size)), np.empty(size), np.empty(size - STRENGTHS)
+    best, changes, noise = 0, np.empty((len(filters.delays), 3)), filters.noise
+    for f, delay in enumerate(filters.delays):
+        mean, P, surprise, misfit = filters.means[f], filters.covariances[f], 0.0, 0.0
+        mean_duties(commands, begin - delay - ripple, end - delay + ripple, duties)
+        busy = 0.0
+        for duty in duties:
+            busy = max(busy, duty)
+        mean_duties(commands, begin - delay, end - delay, duties)
+        _slopes(crafts[0], cos, sin, duties, slopes)
+        _predict(mean, P, slopes, dt)
+        for axis in range(3):
+            P[axis, axis] += 0.1 * dt * (settings.force_noise**2 + (settings.thrust_noise * busy) ** 2)
+            variance = max(noise[0, axis], noise[1, axis]) + (ripple * busy) ** 2
+            innovation, variance = _correct(mean, P, axis, rates[axis], variance, column)
+            changes[f, axis], filters.innovations[f, axis] = (
+                innovation - filters.innovations[f, axis],
+                innovation,
+            )
+            surprise, misfit = surprise + innovation**2 / variance, misfit + math.log(variance)
+        filters.misfits[f] += misfit + min(surprise, 2 * settings.alarm)
+        filters.alarms[f] *= math.exp(-dt / settings.alarm_memory)
+        # The noise is not known in the first steps, so a surprise there is no sign of a fault.
+        if surprise > settings.alarm and end > 4 * dt:
+            _respond_to_alarm(settings, filters, f, duties, rates)
+        best = f if filters.misfits[f] < filters.misfits[best] else best
+
+    # A fault makes the innovations drift, and noise makes them jump. So their changes measure the noise.
+    share = min(max(dt / settings.noise_memory, dt / max(end, dt)), 0.5)
+    for axis in range(3):
+        believable = 25 * max(noise[0, axis], noise[1, axis], (settings.force_noise * dt) ** 2)
+        noise[1, axis] += share * (min(changes[best, axis] ** 2 / 2, believable) - noise[1, axis])
+    return best
