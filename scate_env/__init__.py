@@ -9,6 +9,6 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 # No max_episode_steps: the scenario's time_limit is the only clock.
 gymnasium.register(
     "ScateArena-v0",
-    entry_point="scate_env.env:ScateArenaEnv",
-    vector_entry_point="scate_env.vector:ScateArenaVectorEnv",
+    entry_point="scate_env.envs.arena:ScateArenaEnv",
+    vector_entry_point="scate_env.envs.vector:ScateArenaVectorEnv",
 )

@@ -11,8 +11,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.wrappers.vector import NormalizeObservation, NormalizeReward
 
-from .extras import require_extra
-from .scenario.seeds import FIRST_TRAINING_SEED
+from .base.extras import require_extra
+from .base.seeds import FIRST_TRAINING_SEED
 
 require_extra("rl", "scate_env.sb3")
 

@@ -13,15 +13,15 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 from gymnasium.wrappers import NormalizeObservation, RescaleAction, RescaleObservation
 
-from .autoreset import AutoresetEnv
-from .compiled import TICK, X, Y
-from .interrupts import interruptible
+from .base.compiled import TICK, X, Y
+from .base.interrupts import interruptible
+from .envs.autoreset import AutoresetEnv
+from .envs.spaces import steps_per_second
+from .envs.vector import ScateArenaVectorEnv
 from .learning import features
-from .learning.pilot import DECISION_TIME, Paths, VelocityInterface
-from .simulation.flight import RUNNING
+from .learning.interface import DECISION_TIME, Paths, VelocityInterface
+from .simulation.episode_state import RUNNING
 from .simulation.observation import GOAL
-from .spaces import steps_per_second
-from .vector import ScateArenaVectorEnv
 
 __all__ = ["Piloted", "PilotedVector"]
 
@@ -172,7 +172,7 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
         return (
             total
             + _goal_potential(batch.observations)
-            - self._caution * _near_miss(batch.flights["clearance"]) * running
+            - self._caution * _near_miss(batch.episodes["clearance"]) * running
         )
 
     def _outcomes(self) -> np.ndarray:
@@ -181,7 +181,7 @@ class PilotedVector(AutoresetEnv, VectorWrapper):
     def _observations(self) -> np.ndarray:
         batch, paths = self.env.batch, None
         if self.env.track == "predictive":
-            counts, time_limits = batch.flights["obstacle_count"].copy(), batch.flights["last_tick"] * TICK
+            counts, time_limits = batch.episodes["obstacle_count"].copy(), batch.episodes["last_tick"] * TICK
             paths = Paths(batch.layouts, counts, time_limits, batch.fields.bodies, batch.fields.waypoints)
         return self._interface.features(batch.observations, paths)
 

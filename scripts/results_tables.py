@@ -7,8 +7,8 @@ from pathlib import Path
 from results_page import README, hardware, publish
 
 from scate_env import Results, load_episode, load_results
-from scate_env.render.table_formats import Table, markdown
-from scate_env.render.tables import MISSING, number, p_value, percent, rate
+from scate_env.report.table_formats import Table, markdown
+from scate_env.report.tables import MISSING, number, p_value, percent, rate
 
 Cells = dict[tuple[str, str], Results]  # by suite and kind
 CAUSES = ("obstacle", "wall", "timeout", "empty tank", "error")

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from gymnasium.wrappers import vector
 
-from scate_env.scenario.seeds import FIRST_TRAINING_SEED
+from scate_env.base.seeds import FIRST_TRAINING_SEED
 from scate_env.wrappers import PilotedVector
 
 pytest.importorskip("stable_baselines3")

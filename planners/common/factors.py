@@ -103,15 +103,15 @@ def control_limit_factor(model: Record, z: np.ndarray, k: int, dt: float, rows: 
 @leaf_kernel
 def reachable_limit_factor(model: Record, z: np.ndarray, k: int, dt: float, rows: np.ndarray, n: int) -> int:
     """A hinge on each facet of the set of wrenches that the thrusters can give at the planned yaw."""
-    craft, torque = model.craft, z[k, CONTROL + 2]
+    vehicle, torque = model.vehicle, z[k, CONTROL + 2]
     if math.sqrt(z[k, CONTROL] ** 2 + z[k, CONTROL + 1] ** 2) + abs(torque) <= model.limit:
         return n  # inside the double cone that the nominal limits span
     w = model.limit_weight * math.sqrt(dt)
     cos, sin = math.cos(z[k, YAW]), math.sin(z[k, YAW])
     ux, uy = rotate(cos, -sin, z[k, CONTROL], z[k, CONTROL + 1])
-    for f in range(craft.facet_count):
-        by_x, by_y = craft.facets[f, 0] * craft.limits[0], craft.facets[f, 1] * craft.limits[1]
-        by_torque = craft.facets[f, 2] * craft.limits[2]
+    for f in range(vehicle.facet_count):
+        by_x, by_y = vehicle.facets[f, 0] * vehicle.limits[0], vehicle.facets[f, 1] * vehicle.limits[1]
+        by_torque = vehicle.facets[f, 2] * vehicle.limits[2]
         excess = by_x * ux + by_y * uy + by_torque * torque - model.limit
         if excess > 0:
             new_row(rows, n, w * excess)
@@ -125,7 +125,7 @@ def reachable_limit_factor(model: Record, z: np.ndarray, k: int, dt: float, rows
 def obstacle_factor(problem: Problem, z: np.ndarray, k: int, rows: np.ndarray, n: int) -> int:
     """A hinge on the signed distance of each footprint sphere from each obstacle and wall."""
     model, found, sphere = problem.models[0], problem.found, -1
-    for i in range(intrusions(model.craft, model, problem.forecast, z, k, model.between_knots, 0.0, found)):
+    for i in range(intrusions(model.vehicle, model, problem.forecast, z, k, model.between_knots, 0.0, found)):
         hinge = found[i]
         if model.nearest_only and hinge.sphere == sphere:  # with equal margins, the deepest is the nearest
             if hinge.weight * hinge.depth <= rows[n - 1, RESIDUAL]:
@@ -167,9 +167,9 @@ def factor_rows(kind: int, problem: Problem, z: np.ndarray, k: int, rows: np.nda
 def most_rows(kind: int, problem: Problem) -> int:
     model = problem.models[0]
     if kind == OBSTACLE:
-        return model.craft.sphere_count if model.nearest_only else len(problem.found)
+        return model.vehicle.sphere_count if model.nearest_only else len(problem.found)
     if kind == CONTROL_LIMIT and model.reachable_limits:
-        return model.craft.facet_count + 3
+        return model.vehicle.facet_count + 3
     return 6 if kind in (DYNAMICS, GOAL) else 3
 
 
@@ -223,7 +223,7 @@ def certain_overlap(problem: Problem, z: np.ndarray, until: float) -> float:
     for k in range(len(z)):
         if problem.forecast.times[k] < until:
             for i in range(
-                intrusions(model.craft, model, problem.forecast, z, k, model.between_knots, 0.0, found)
+                intrusions(model.vehicle, model, problem.forecast, z, k, model.between_knots, 0.0, found)
             ):
                 overlap = max(overlap, -found[i].clearance if found[i].certain else 0.0)
     return overlap

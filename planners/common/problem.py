@@ -10,7 +10,7 @@ import numpy as np
 
 from scate_env import Mission
 from scate_env.control import Dynamics, Forecast
-from scate_env.control.kernels import CRAFT, INTRUSION, pack_craft, wrap
+from scate_env.control.kernels import INTRUSION, VEHICLE, pack_vehicle, wrap
 
 Record = Any  # one element of a structured array
 X, VX, Y, VY, YAW, YAW_RATE = range(6)
@@ -34,7 +34,7 @@ MODEL = np.dtype(
         ("reachable_limits", "?"),  # the thrusters' true set in place of a box
         ("between_knots", "?"),  # the obstacle factor covers each interval, and not only its first knot
         ("nearest_only", "?"),  # one hinge on the whole distance field in place of one for each surface
-        ("craft", CRAFT),
+        ("vehicle", VEHICLE),
     ],
     align=True,
 )
@@ -55,7 +55,7 @@ class Solution(NamedTuple):
 def base_model(mission: Mission) -> np.ndarray:
     """A MODEL array with what the mission fixes; the policy adds its weights."""
     models = np.zeros(1, MODEL)
-    models["craft"] = pack_craft(mission.vehicle)
+    models["vehicle"] = pack_vehicle(mission.vehicle)
     models["accelerations"] = Dynamics.nominal(mission).accelerations
     models["goal"] = mission.goal
     models["goal"][0, YAW] = mission.start[YAW] + wrap(mission.goal[YAW] - mission.start[YAW])

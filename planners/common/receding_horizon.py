@@ -176,11 +176,11 @@ def _cost_model(mission: Mission, cost: CostSettings, features: Features) -> np.
 @kernel
 def _fuel_prices(models: np.ndarray) -> np.ndarray:
     """The flow of fuel under a control of 1 on each body axis, as a share of the nominal force."""
-    craft, prices = models[0].craft, np.zeros(3)
-    duties = np.empty(craft.thruster_count)
+    vehicle, prices = models[0].vehicle, np.zeros(3)
+    duties = np.empty(vehicle.thruster_count)
     for axis in range(3):
-        for push in (craft.limits[axis], -craft.limits[axis]):
-            allocate(craft, 0.0, push * (axis == 0), push * (axis == 1), push * (axis == 2), duties)
+        for push in (vehicle.limits[axis], -vehicle.limits[axis]):
+            allocate(vehicle, 0.0, push * (axis == 0), push * (axis == 1), push * (axis == 2), duties)
             for j, duty in enumerate(duties):
-                prices[axis] += 0.5 * duty * craft.thrusts[j] / craft.limits[0]
+                prices[axis] += 0.5 * duty * vehicle.thrusts[j] / vehicle.limits[0]
     return prices

@@ -29,20 +29,20 @@ def _linearise(problem: Problem, z: np.ndarray, count: int) -> tuple[np.ndarray,
     With half-planes, the program's size does not depend on the obstacles' number or shapes.
     """
     model, found = problem.models[0], problem.found
-    craft, limits = model.craft, model.craft.limits
-    duties, planes = np.zeros((len(z), craft.thruster_count)), np.zeros((len(z), count, PLANE_SIZE))
+    vehicle, limits = model.vehicle, model.vehicle.limits
+    duties, planes = np.zeros((len(z), vehicle.thruster_count)), np.zeros((len(z), count, PLANE_SIZE))
     for k in range(len(z)):
         u = z[k, CONTROL:]
-        allocate(craft, z[k, YAW], u[0] * limits[0], u[1] * limits[1], u[2] * limits[2], duties[k])
-        near = intrusions(craft, model, problem.forecast, z, k, model.between_knots, REACH, found)
+        allocate(vehicle, z[k, YAW], u[0] * limits[0], u[1] * limits[1], u[2] * limits[2], duties[k])
+        near = intrusions(vehicle, model, problem.forecast, z, k, model.between_knots, REACH, found)
         for plane in planes[k, :near]:
             deepest = found[0]
             for i in range(near):
                 deepest = found[i] if found[i].depth > deepest.depth else deepest
             plane[NORMAL_X], plane[NORMAL_Y] = deepest.normal_x, deepest.normal_y
             plane[SPHERE_X], plane[SPHERE_Y] = (
-                craft.spheres[deepest.sphere, 0],
-                craft.spheres[deepest.sphere, 1],
+                vehicle.spheres[deepest.sphere, 0],
+                vehicle.spheres[deepest.sphere, 1],
             )
             plane[WEIGHT], plane[ELAPSED] = deepest.weight, deepest.elapsed
             x = integrate(model, z, k, 0, deepest.elapsed)[0] + deepest.arm_x

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from scate_env.control.kernels import pack_craft
+from scate_env.control.kernels import pack_vehicle
 
 from ..common.problem import YAW, X, Y
 
@@ -44,9 +44,15 @@ def _depth(plane: Any, state: Any, acceleration: Any, off_centre: bool) -> Any:
 
 @lru_cache(maxsize=8)
 def build_program(vehicle: Any, horizon: int, planes: int, iterations: int) -> Program:
-    craft, count = pack_craft(vehicle)[0], len(vehicle.thrusters)
-    shares, flows = craft["wrenches"][:count] / craft["limits"], craft["thrusts"][:count] / craft["limits"][0]
-    accelerations, off_centre = ca.DM(craft["limits"] / vehicle.inertias), bool(craft["spheres"][:, :2].any())
+    packed, count = pack_vehicle(vehicle)[0], len(vehicle.thrusters)
+    shares, flows = (
+        packed["wrenches"][:count] / packed["limits"],
+        packed["thrusts"][:count] / packed["limits"][0],
+    )
+    accelerations, off_centre = (
+        ca.DM(packed["limits"] / vehicle.inertias),
+        bool(packed["spheres"][:, :2].any()),
+    )
     start, goal, goal_weights = (ca.SX.sym(name, 6) for name in ("start", "goal", "goal_weights"))
     disturbance, limit, effort = ca.SX.sym("disturbance", 3), ca.SX.sym("limit"), ca.SX.sym("effort")
     lengths = ca.SX.sym("lengths", horizon + 1)

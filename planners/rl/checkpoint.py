@@ -16,9 +16,9 @@ from gymnasium.spaces import Box
 from gymnasium.wrappers.utils import RunningMeanStd
 
 from scate_env import Mission, Policy
-from scate_env.extras import require_extra
+from scate_env.base.extras import require_extra
 from scate_env.learning import features
-from scate_env.learning.pilot import DECISION_TIME
+from scate_env.learning.interface import DECISION_TIME
 
 from .network import load_network
 from .policy import NetworkPolicy, PilotedPolicy

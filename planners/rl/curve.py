@@ -6,7 +6,7 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from scate_env.evaluation.files import replacing
+from scate_env.base.files import replacing
 
 OUTCOMES = ("success", "collision", "timeout")
 COLUMNS = ("steps", "episodes", *OUTCOMES, "impulse")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scate_env.evaluation.files import FORMAT_VERSION, parse_json, replacing
+from scate_env.base.files import FORMAT_VERSION, parse_json, replacing
 from scate_env.learning import features
 
 FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {

@@ -10,8 +10,8 @@ import numpy as np
 
 from scate_assets import ROOT
 from scate_env import Mission
-from scate_env.interrupts import interruptible
-from scate_env.learning.pilot import VelocityInterface
+from scate_env.base.interrupts import interruptible
+from scate_env.learning.interface import VelocityInterface
 from scate_env.simulation.observation import TIME_LEFT
 
 from .network import Network, load_network

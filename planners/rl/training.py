@@ -10,10 +10,10 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from scate_env import load_scenario
-from scate_env.evaluation.files import read_json, write_json
-from scate_env.extras import require_extra
-from scate_env.interrupts import interruptible
-from scate_env.mission import check_settings
+from scate_env.base.extras import require_extra
+from scate_env.base.files import read_json, write_json
+from scate_env.base.interrupts import interruptible
+from scate_env.policy.mission import check_settings
 
 STEPS = {"ppo": 1_500_000, "sac": 500_000}
 SCENARIOS = ("standard", "hard")
@@ -52,7 +52,7 @@ def train(
     )
     _check(settings)
     require_extra("rl", "training")
-    from .session import learn
+    from .loop import learn
 
     folder = Path(out).expanduser()
     _check_folder(folder, settings)

@@ -5,7 +5,7 @@ import traceback
 
 import typer
 
-from ..interrupts import interruptible
+from ..base.interrupts import interruptible
 from . import compare, demo, listing, render, report, run, serve, train
 
 app = typer.Typer(
@@ -35,7 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="scate")
     except (ValueError, OSError) as error:
-        from ..registry import raised_by_user_code
+        from ..evaluation.registry import raised_by_user_code
 
         if raised_by_user_code(error):
             traceback.print_exc()

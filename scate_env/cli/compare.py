@@ -30,8 +30,8 @@ def command(
 
     The exit status is 1 if every episode ended in an error.
     """
-    from ..evaluation.comparison import compare
-    from ..evaluation.entrants import split_policies
+    from ..evaluation.policy_entries import split_policies
+    from ..parallel.compare import compare
     from .output import exit_if_all_errors, print_results
 
     try:

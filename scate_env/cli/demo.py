@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 if TYPE_CHECKING:
-    from ..evaluation.results import Results
+    from ..report.results import Results
 
 EXPERIMENTS = {
     "reactive": ["paper-static", "paper-moving"],
@@ -27,9 +27,9 @@ def command(
     video: Annotated[bool, Option(help="End with a video of the first four policies.")] = True,
 ) -> None:
     """Fly the paper's four experiments with several policies; end in a report and a video."""
-    from ..evaluation.comparison import compare
-    from ..evaluation.dispatch import usable_cores
-    from ..evaluation.entrants import read_policies
+    from ..evaluation.policy_entries import read_policies
+    from ..parallel.compare import compare
+    from ..parallel.dispatch import usable_cores
     from .output import exit_if_all_errors, print_results
 
     names = [entry.text for entry in read_policies(policies) if entry.text in BUILT_IN]
@@ -65,7 +65,7 @@ def _compile(policy: str | None) -> None:
 
 
 def _save_pictures(tracks: list["Results"], folder: Path) -> Path:
-    from ..evaluation.records import load_episode
+    from ..records.parquet import load_episode
     from ..render.figures import save_overhead
 
     for results in tracks:
@@ -78,7 +78,7 @@ def _save_pictures(tracks: list["Results"], folder: Path) -> Path:
 
 
 def _save_video(results: "Results", seed: int, path: Path) -> Path:
-    from ..evaluation.records import load_episode
+    from ..records.parquet import load_episode
     from ..render.video import save_video
 
     policies = results.settings["policies"][:PANELS]

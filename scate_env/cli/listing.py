@@ -3,10 +3,10 @@
 
 def command() -> None:
     """List the names of the policies, suites, scenarios and vehicles."""
-    from ..registry import plugins
-    from ..scenario.loading import scenario_names
-    from ..scenario.suites import SUITES
+    from ..evaluation.registry import plugins
+    from ..loading.scenarios import scenario_names
     from ..scenario.vehicles import vehicle_names
+    from ..suites.built_in import SUITES
 
     groups = {
         "policies": sorted(plugins("policies")),

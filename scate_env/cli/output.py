@@ -7,10 +7,10 @@ import pyarrow.compute as pc
 from rich.console import Console
 from typer import Exit
 
-from ..evaluation.results import Results
-from ..render.report_findings import cautions, findings, plural
-from ..render.table_formats import Table, terminal
-from ..render.tables import details_table, summary_table
+from ..report.findings import cautions, findings, plural
+from ..report.results import Results
+from ..report.table_formats import Table, terminal
+from ..report.tables import details_table, summary_table
 
 _FULL_TABLE_WIDTH = 130  # characters
 

@@ -23,7 +23,7 @@ def command(
     figure_format: Annotated[str, typer.Option(help="png, pdf or svg.")] = "png",
 ) -> None:
     """Make a video or the paper's figures from recorded episodes."""
-    from ..evaluation.records import load_episode
+    from ..records.parquet import load_episode
     from ..render.video import check_video_options, save_video
 
     video, panel = out or Path(f"{records[0].stem}.mp4"), _parse_size(size)

@@ -11,8 +11,8 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print JSON in place of the tables.")] = False,
 ) -> None:
     """Write a results folder's tables and report again from its records."""
-    from ..evaluation.results import load_results
     from ..evaluation.store import Store
+    from ..report.results import load_results
     from .output import print_results
 
     store = Store(folder)

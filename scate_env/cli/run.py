@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 if TYPE_CHECKING:
-    from ..evaluation.episode_data import Episode
+    from ..records.episode import Episode
 
 
 def command(
@@ -28,10 +28,10 @@ def command(
     realtime: Annotated[bool, Option("--realtime", help="Do not wait for a udp:// planner.")] = False,
 ) -> None:
     """Fly one episode and print how it ended. The exit status is 1 if the policy raised an error."""
-    from ..evaluation.episode import run_episode, seed_global_generators
-    from ..evaluation.records import load_episode
-    from ..registry import PolicySpec
-    from ..scenario.loading import load_scenario
+    from ..evaluation.registry import PolicySpec
+    from ..evaluation.running import run_episode, seed_global_generators
+    from ..loading.scenarios import load_scenario
+    from ..records.parquet import load_episode
 
     remote = PolicySpec.parse(policy).kind == "udp"
     if realtime and not remote:
@@ -61,7 +61,7 @@ def command(
 
 
 def _describe(episode: "Episode") -> None:
-    from ..evaluation.metrics import episode_metrics
+    from ..records.metrics import episode_metrics
 
     row = episode_metrics(episode)
     print(f"{episode.policy} on {row['scenario']}, seed {episode.seed}, {episode.track} track")
@@ -80,7 +80,7 @@ def _describe(episode: "Episode") -> None:
 
 
 def _save(episode: "Episode", folder: Path) -> None:
-    from ..evaluation.records import save_episode
+    from ..records.parquet import save_episode
     from ..render.figures import save_overhead
 
     parts = (episode.scenario.name[:60], episode.policy[-60:], episode.track, str(episode.seed))

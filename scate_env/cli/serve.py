@@ -21,9 +21,9 @@ def command(
     from contextlib import suppress
     from functools import partial
 
-    from ..interrupts import interruptible
+    from ..base.interrupts import interruptible
+    from ..evaluation.registry import make_policy
     from ..link.server import Server
-    from ..registry import make_policy
 
     server = Server(partial(make_policy, policy), host, port, knots)
     log = logging.getLogger("scate_env.link")

@@ -21,7 +21,7 @@ def command(
     seed: Annotated[int, Option(help="Of the learner. Its episodes are always training episodes.")] = 0,
 ) -> None:
     """Train a policy with stable-baselines3. The same command resumes from the last checkpoint."""
-    from ..registry import plugins
+    from ..evaluation.registry import plugins
 
     folder = out or Path("runs") / f"{algorithm}-{seed}"
     try:

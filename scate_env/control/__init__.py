@@ -1,6 +1,6 @@
 """Parts that any policy may use. The built-in policies are made of them; docs/control.md is the manual."""
 
-from ..interrupts import interruptible
+from ..base.interrupts import interruptible
 from .forecast import Forecast, Forecaster, ForecastSettings
 from .obstacle_cost import obstacle_costs
 from .route_search import RouteSearch, RouteSettings

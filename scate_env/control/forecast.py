@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import VX, VY, Record, X, Y, kernel, norm
-from ..mission import Mission, Observation
-from ..scenario.field import pack_shapes
+from ..base.compiled import VX, VY, Record, X, Y, kernel, norm
+from ..geometry.signed_distance import pack_shapes
+from ..policy.mission import Mission, Observation
 from .tracker import ObstacleTracker, measurement_variance, predict_track, track_sigma
 from .trajectory import Dynamics, as_state
 

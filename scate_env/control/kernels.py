@@ -1,22 +1,22 @@
 """What a policy needs in order to write Numba kernels of its own. docs/control.md describes each name."""
 
-from ..compiled import kernel, leaf_kernel, rotate, wrap
+from ..base.compiled import kernel, leaf_kernel, rotate, wrap
+from ..geometry.signed_distance import pack_shapes, shape_distance
 from ..onboard.allocation import allocate
-from ..onboard.craft import CRAFT, pack_craft
-from ..scenario.field import pack_shapes, shape_distance
+from ..onboard.vehicle_record import VEHICLE, pack_vehicle
 from .obstacle_cost import INTRUSION, intrusions
 from .trajectory import integrate, roll_out
 
 __all__ = [
-    "CRAFT",
     "INTRUSION",
+    "VEHICLE",
     "allocate",
     "integrate",
     "intrusions",
     "kernel",
     "leaf_kernel",
-    "pack_craft",
     "pack_shapes",
+    "pack_vehicle",
     "roll_out",
     "rotate",
     "shape_distance",

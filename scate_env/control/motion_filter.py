@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Record, leaf_kernel
+from ..base.compiled import Record, leaf_kernel
 
 STILL, STRAIGHT, CURVING, MODES = range(4)
 

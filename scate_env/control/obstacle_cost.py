@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel
-from ..mission import Mission
-from ..onboard.craft import pack_craft
-from ..scenario.field import shape_distance, sphere_offset
+from ..base.compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel
+from ..geometry.signed_distance import shape_distance, sphere_offset
+from ..onboard.vehicle_record import pack_vehicle
+from ..policy.mission import Mission
 from .forecast import CENTRE_X, CENTRE_Y, MARGIN, WEIGHT, Forecast
 from .trajectory import COLUMNS, Dynamics, integrate
 
@@ -75,7 +75,7 @@ def _travel_if_near(
 
 @leaf_kernel
 def intrusions(
-    craft: Record,
+    vehicle: Record,
     dynamics: Dynamics,
     forecast: Forecast,
     z: np.ndarray,
@@ -97,8 +97,8 @@ def intrusions(
     bulge = (abs(dx - span * z[k, X + 1]) + abs(dy - span * z[k, Y + 1])) / 4
     turn = span * max(abs(z[k, YAW_RATE]), abs(integrate(dynamics, z, k, 2, span)[1]))
     count = 0
-    for sphere in range(craft.sphere_count):
-        (arm_x, arm_y), radius = sphere_offset(craft, sphere, z[k, YAW]), craft.spheres[sphere, 2]
+    for sphere in range(vehicle.sphere_count):
+        (arm_x, arm_y), radius = sphere_offset(vehicle, sphere, z[k, YAW]), vehicle.spheres[sphere, 2]
         x, y, sway = z[k, X] + arm_x, z[k, Y] + arm_y, bulge + turn * (abs(arm_x) + abs(arm_y))
         for j in range(len(forecast.bodies) + 2):
             travel = _travel_if_near(forecast, k, end, j, x, y, dx, dy, radius + sway + beyond)
@@ -109,7 +109,7 @@ def intrusions(
             deepest, worst = found[count], -beyond
             for probe in range(1 if k == 0 else 0, probes):
                 share = probe / probes
-                arm_x, arm_y = sphere_offset(craft, sphere, integrate(dynamics, z, k, 2, share * span)[0])
+                arm_x, arm_y = sphere_offset(vehicle, sphere, integrate(dynamics, z, k, 2, share * span)[0])
                 at_x = integrate(dynamics, z, k, 0, share * span)[0] + arm_x
                 at_y = integrate(dynamics, z, k, 1, share * span)[0] + arm_y
                 distance, nx, ny, margin, weight = _surface(forecast, k, j, share, at_x, at_y)
@@ -129,13 +129,13 @@ def intrusions(
 
 @kernel
 def _costs(
-    crafts: np.ndarray, dynamics: Dynamics, forecast: Forecast, trajectories: np.ndarray
+    vehicles: np.ndarray, dynamics: Dynamics, forecast: Forecast, trajectories: np.ndarray
 ) -> np.ndarray:
-    found = np.empty(crafts[0].sphere_count * (len(forecast.bodies) + 2), INTRUSION)
+    found = np.empty(vehicles[0].sphere_count * (len(forecast.bodies) + 2), INTRUSION)
     costs = np.zeros(len(trajectories))
     for s, z in enumerate(trajectories):
         for k in range(len(z)):
-            for i in range(intrusions(crafts[0], dynamics, forecast, z, k, True, 0.0, found)):
+            for i in range(intrusions(vehicles[0], dynamics, forecast, z, k, True, 0.0, found)):
                 costs[s] += 0.5 * (found[i].weight * found[i].depth) ** 2
     return costs
 
@@ -147,4 +147,4 @@ def obstacle_costs(
     trajectories, shape = np.ascontiguousarray(trajectories, float), (len(forecast.times), COLUMNS)
     if trajectories.shape[1:] != shape:
         raise ValueError(f"each trajectory has shape {shape} here, not {trajectories.shape[1:]}")
-    return _costs(pack_craft(mission.vehicle), dynamics, forecast, trajectories)
+    return _costs(pack_vehicle(mission.vehicle), dynamics, forecast, trajectories)

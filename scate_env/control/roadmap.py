@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ..compiled import kernel, leaf_kernel, norm
-from ..mission import Mission
-from ..scenario.field import pack_shapes, signed_distances
+from ..base.compiled import kernel, leaf_kernel, norm
+from ..geometry.signed_distance import pack_shapes, signed_distances
+from ..policy.mission import Mission
 
 CELLS_PER_RADIUS = 3
 MOST_CELLS = 40_000

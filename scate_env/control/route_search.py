@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import VX, VY, YAW, X, Y, kernel, norm, wrap
-from ..mission import Mission
-from ..scenario.field import footprint_clearance
+from ..base.compiled import VX, VY, YAW, X, Y, kernel, norm, wrap
+from ..geometry.signed_distance import footprint_clearance
+from ..policy.mission import Mission
 from .forecast import Forecast
 from .roadmap import Grid, Roadmap, Tree, cell_at, narrowest_side, trace
 from .trajectory import COLUMNS, CONTROL, Dynamics, as_state, fit_trajectory, state_at

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Record, kernel, leaf_kernel, rotate
+from ..base.compiled import Record, kernel, leaf_kernel, rotate
 
 LEAK, PULL, STRENGTHS = 3, 6, 8  # where each part of the state begins
 
@@ -64,15 +64,15 @@ def mean_duties(commands: Commands, begin: float, end: float, duties: np.ndarray
 
 
 @leaf_kernel
-def _slopes(craft: Record, cos: float, sin: float, duties: np.ndarray, slopes: np.ndarray) -> None:
+def _slopes(vehicle: Record, cos: float, sin: float, duties: np.ndarray, slopes: np.ndarray) -> None:
     """How the world-frame force depends on the state. The strengths' columns add up to the nominal thrust."""
     slopes[0, LEAK], slopes[1, LEAK], slopes[0, LEAK + 1], slopes[1, LEAK + 1] = cos, sin, -sin, cos
     slopes[2, LEAK + 2] = slopes[0, PULL] = slopes[1, PULL + 1] = 1.0
     for j in range(len(duties)):
-        share, column = duties[j] / craft.limits[0], STRENGTHS + j
-        fx, fy = rotate(cos, sin, craft.wrenches[j, 0], craft.wrenches[j, 1])
+        share, column = duties[j] / vehicle.limits[0], STRENGTHS + j
+        fx, fy = rotate(cos, sin, vehicle.wrenches[j, 0], vehicle.wrenches[j, 1])
         slopes[0, column], slopes[1, column] = share * fx, share * fy
-        slopes[2, column] = duties[j] * craft.wrenches[j, 2] / craft.limits[2]
+        slopes[2, column] = duties[j] * vehicle.wrenches[j, 2] / vehicle.limits[2]
 
 
 @leaf_kernel
@@ -135,7 +135,7 @@ def _respond_to_alarm(
 @kernel
 def update_filters(
     settings: ThrusterSettings,
-    crafts: np.ndarray,
+    vehicles: np.ndarray,
     filters: Filters,
     commands: Commands,
     begin: float,
@@ -158,7 +158,7 @@ def update_filters(
         for duty in duties:
             busy = max(busy, duty)
         mean_duties(commands, begin - delay, end - delay, duties)
-        _slopes(crafts[0], cos, sin, duties, slopes)
+        _slopes(vehicles[0], cos, sin, duties, slopes)
         _predict(mean, P, slopes, dt)
         for axis in range(3):
             P[axis, axis] += 0.1 * dt * (settings.force_noise**2 + (settings.thrust_noise * busy) ** 2)

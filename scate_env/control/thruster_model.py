@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..compiled import TICK, YAW, Record, kernel, rotate
-from ..mission import Mission
+from ..base.compiled import TICK, YAW, Record, kernel, rotate
+from ..base.limits import MAX_COMMAND_DELAY
 from ..onboard.allocation import allocate
-from ..onboard.craft import pack_craft
-from ..scenario.limits import MAX_COMMAND_DELAY
-from ..simulation.flight import GRAVITY
+from ..onboard.vehicle_record import pack_vehicle
+from ..policy.mission import Mission
+from ..simulation.episode_state import GRAVITY
 from .thruster_filter import (
     LEAK,
     PULL,
@@ -28,34 +28,34 @@ INVERSION_STEPS = 40
 
 @kernel
 def _thrust(
-    craft: Record, believed: np.ndarray, yaw: float, duties: np.ndarray
+    vehicle: Record, believed: np.ndarray, yaw: float, duties: np.ndarray
 ) -> tuple[float, float, float]:
     """The world-frame thrust that `duties` are believed to give, as shares of the limits."""
     fx, fy, torque = believed[LEAK], believed[LEAK + 1], believed[LEAK + 2]
     for j in range(len(duties)):
         share = duties[j] * (1 + believed[STRENGTHS + j])
-        fx += share * craft.wrenches[j, 0] / craft.limits[0]
-        fy += share * craft.wrenches[j, 1] / craft.limits[1]
-        torque += share * craft.wrenches[j, 2] / craft.limits[2]
+        fx += share * vehicle.wrenches[j, 0] / vehicle.limits[0]
+        fy += share * vehicle.wrenches[j, 1] / vehicle.limits[1]
+        torque += share * vehicle.wrenches[j, 2] / vehicle.limits[2]
     fx, fy = rotate(math.cos(yaw), math.sin(yaw), fx, fy)
     return fx, fy, torque
 
 
 @kernel
-def _invert(crafts: np.ndarray, believed: np.ndarray, yaw: float, wrench: np.ndarray) -> np.ndarray:
+def _invert(vehicles: np.ndarray, believed: np.ndarray, yaw: float, wrench: np.ndarray) -> np.ndarray:
     """The command whose believed thrust is nearest to `wrench`.
 
     Adding the shortfall to the command, over and over, also drives a dead thruster into saturation, which
     is what makes the onboard allocator turn to the others.
     """
-    craft, best, least = crafts[0], np.zeros(3), math.inf
-    command, duties, limits = wrench.copy(), np.empty(craft.thruster_count), craft.limits
+    vehicle, best, least = vehicles[0], np.zeros(3), math.inf
+    command, duties, limits = wrench.copy(), np.empty(vehicle.thruster_count), vehicle.limits
     for _ in range(INVERSION_STEPS):
         excess = max(
             abs(command[0]) / limits[0], abs(command[1]) / limits[1], abs(command[2]) / limits[2], 1.0
         )
-        allocate(craft, yaw, command[0] / excess, command[1] / excess, command[2] / excess, duties)
-        thrust, miss = _thrust(craft, believed, yaw, duties), 0.0
+        allocate(vehicle, yaw, command[0] / excess, command[1] / excess, command[2] / excess, duties)
+        thrust, miss = _thrust(vehicle, believed, yaw, duties), 0.0
         for axis in range(3):
             miss += (4.0 if axis == 2 else 1.0) * (wrench[axis] / limits[axis] - thrust[axis]) ** 2
         for axis in range(3):
@@ -89,7 +89,7 @@ def _believe(settings: ThrusterSettings, filters: Filters, best: int, believed: 
 
 @kernel
 def _predict_state(
-    crafts: np.ndarray,
+    vehicles: np.ndarray,
     believed: np.ndarray,
     commands: Commands,
     accelerations: tuple[float, float, float],
@@ -102,7 +102,7 @@ def _predict_state(
     duties, dt = np.empty(commands.duties.shape[1]), delay / max(steps, 1)
     for step in range(steps):
         mean_duties(commands, time - delay + step * dt, time - delay + (step + 1) * dt, duties)
-        thrust = _thrust(crafts[0], believed, state[YAW], duties)
+        thrust = _thrust(vehicles[0], believed, state[YAW], duties)
         for axis in range(3):
             change = dt * accelerations[axis] * (thrust[axis] + (believed[PULL + axis] if axis < 2 else 0.0))
             state[2 * axis] += dt * (state[2 * axis + 1] + change / 2)
@@ -127,13 +127,13 @@ class ThrusterModel:
         if not learn:
             settings = settings._replace(strength_sigma=0.0, mass_sigma=0.0, fault_sigma=0.0, leak_sigma=0.0)
         self.settings = settings if disturbance else settings._replace(slope_sigma=0.0)
-        self._mission, self._crafts, self._valves = mission, pack_craft(mission.vehicle), Valves(mission)
+        self._mission, self._vehicles, self._valves = mission, pack_vehicle(mission.vehicle), Valves(mission)
         self._accelerations = Dynamics.nominal(mission).accelerations
         self._units = np.array(self._accelerations)
 
         # Valves open at the start of a PWM period, so commands that fall inside one wait for the next.
         step = round(mission.control_dt / TICK)
-        period = 1 if mission.ideal else int(self._crafts["pwm_ticks"][0])
+        period = 1 if mission.ideal else int(self._vehicles["pwm_ticks"][0])
         wait = TICK * (period - math.gcd(step, period)) / 2
         self._ripple = TICK * period / 2 if wait else 0.0
         self._filters = self._make_filters(wait)
@@ -174,7 +174,7 @@ class ThrusterModel:
                 self._ripple,
                 state[YAW] - state[YAW + 1] * (time - self._time) / 2,
             )
-            self._best = update_filters(self.settings, self._crafts, filters, self._commands, *step, rates)
+            self._best = update_filters(self.settings, self._vehicles, filters, self._commands, *step, rates)
             self._faulty = _believe(self.settings, filters, self._best, self._believed)
             if self.fits:
                 state[1::2] = filters.means[self._best, :LEAK] * self._units
@@ -187,7 +187,7 @@ class ThrusterModel:
         Pulses that the valves still withhold count as delivered, so that they are not asked for twice.
         """
         time, state, mission = self._time or 0.0, self._state.copy(), self._mission
-        known = self._crafts, self._believed, self._commands, self._accelerations
+        known = self._vehicles, self._believed, self._commands, self._accelerations
         _predict_state(*known, time, self.delay, state)
         state[1::2] += self._valves.withheld * mission.control_dt / mission.vehicle.inertias
         return time + self.delay, state
@@ -199,7 +199,7 @@ class ThrusterModel:
         turn = self._state[YAW + 1] * self.delay
         wrench[0], wrench[1] = rotate(math.cos(turn), -math.sin(turn), wrench[0], wrench[1])
         if self._faulty or not time:  # the first call compiles it
-            wrench = _invert(self._crafts, self._believed, self._state[YAW], wrench)
+            wrench = _invert(self._vehicles, self._believed, self._state[YAW], wrench)
         action = self._valves.command(time, wrench, self._state)
         times[1:], duties[1:] = times[:-1], duties[:-1]
         times[0], duties[0] = time, self._valves.duties
@@ -229,7 +229,7 @@ class ThrusterModel:
         """The floor's pull, and the share of the nominal force that is left in the weakest direction."""
         limit = 1.0
         if self._faulty:
-            forces = self._crafts["wrenches"][0, : len(self.strengths), :2] / self._mission.limits[0]
+            forces = self._vehicles["wrenches"][0, : len(self.strengths), :2] / self._mission.limits[0]
             pushes, leak = np.maximum(np.hstack([forces, -forces]), 0), self.leak[:2]
             left = (self.strengths @ pushes + np.append(leak, -leak)) / pushes.sum(axis=0)
             limit = float(np.clip(left.min(), 0.4, 1.0))

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compiled import Record, kernel, rotate
-from ..interrupts import interruptible
-from ..mission import Mission, Observation
+from ..base.compiled import Record, kernel, rotate
+from ..base.interrupts import interruptible
+from ..policy.mission import Mission, Observation
 from .motion_filter import FILTER, TRACK, update_track
 
 

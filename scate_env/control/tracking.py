@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..compiled import YAW, kernel, wrap
-from ..interrupts import interruptible
-from ..mission import Mission
-from ..policy import Plan, check_plan
+from ..base.compiled import YAW, kernel, wrap
+from ..base.interrupts import interruptible
+from ..policy.mission import Mission
+from ..policy.protocol import Plan, checked_arrays
 from .trajectory import as_state, state_at
 from .valves import command_period
 
@@ -42,7 +42,7 @@ def _track(
 def plan_state(plan: Plan, time: float) -> np.ndarray:
     """The plan's state at any time."""
     state = np.empty(6)
-    state_at(*check_plan(plan)[:2], float(time), state)
+    state_at(*checked_arrays(plan)[:2], float(time), state)
     return state
 
 
@@ -62,7 +62,7 @@ class TrackingLaw:
         gain = np.ascontiguousarray(self.gain, float)
         if gain.shape != (3, 6):
             raise ValueError(f"the gain has shape (3, 6), not {gain.shape}")
-        return _track(gain, *check_plan(plan), float(time), float(span), as_state(state))
+        return _track(gain, *checked_arrays(plan), float(time), float(span), as_state(state))
 
     def brake(self, state: np.ndarray) -> np.ndarray:
         """The wrench that stops the vehicle wherever it is."""

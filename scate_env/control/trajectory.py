@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel, leaf_kernel, norm
-from ..mission import Mission
-from ..policy import Plan
+from ..base.compiled import kernel, leaf_kernel, norm
+from ..policy.mission import Mission
+from ..policy.protocol import Plan
 
 CONTROL, COLUMNS = 6, 9
 Axes = tuple[float, float, float]  # x, y and yaw

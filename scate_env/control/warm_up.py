@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from ..mission import Mission
-from ..policy import Policy
+from ..policy.mission import Mission
+from ..policy.protocol import Policy
 from ..simulation.observation import FIRST_SLOT, FUEL_LEFT, TIME_LEFT
 
 _done: set[Hashable] = set()

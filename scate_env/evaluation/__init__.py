@@ -1,1 +1,1 @@
-"""Episodes, records, metrics, statistics and parallel runs."""
+"""Finds policies, flies episodes, and sums them up with statistics."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..policy import Plan
-from ..scenario.field import clearance_at, obstacle_positions, pack_shapes, signed_distances
+from ..geometry.signed_distance import clearance_at, obstacle_positions, pack_shapes, signed_distances
+from ..policy.protocol import Plan
 from ..scenario.schema import Obstacle, Scenario
-from ..simulation.judging import HOLD_TIME
+from ..simulation.outcome import HOLD_TIME
 from .fuel_program import FuelProgram, HalfPlanes
 
 _ARRIVALS = 3

@@ -1,145 +1,173 @@
-"""Runs every policy on the same episodes, and writes a results folder from which a stopped run resumes."""
+"""Reads a results folder: a row for each episode, a summary of each policy, and the paired differences."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterator, Sequence
-from itertools import chain
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from ..interrupts import interruptible
-from ..mission import TRACKS
-from .digests import simulator_digest
-from .dispatch import Dispatcher, cluster_dispatcher, local_dispatcher, usable_cores
-from .entrants import Entrant, Policies, read_policies
-from .episode import versions
-from .files import write_bytes, write_json
-from .results import Results, load_results
+from ..base.files import FORMAT_VERSION
+from ..records.metrics import lateness
+from . import ranking
+from .ranking import Difference, PolicySummary, flatten
 from .store import Store
-from .suite import Suite, read_suite
-from .tasks import Check, Clairvoyance, Flight, Limits, Task
+from .suite import scenario_id
+
+_TEXT, _COUNT, _NUMBER = pa.string(), pa.int64(), pa.float64()
+_ROW = pa.schema(
+    {
+        "policy": _TEXT,
+        "track": _TEXT,
+        "scenario": _TEXT,
+        "seed": _COUNT,
+        "outcome": _TEXT,
+        "impulse": _NUMBER,
+        "clairvoyant_impulse": _NUMBER,
+        "fuel_ratio": _NUMBER,
+        "min_clearance": _NUMBER,
+        "end_time": _NUMBER,
+        "arrival_time": _NUMBER,
+        "path_length": _NUMBER,
+        "final_position_error": _NUMBER,
+        "final_yaw_error": _NUMBER,
+        "solver_failures": _COUNT,
+        "decisions": _COUNT,
+        "compute_mean": _NUMBER,
+        "compute_median": _NUMBER,
+        "compute_p99": _NUMBER,
+        "compute_deadline_misses": _COUNT,
+        "error": _TEXT,
+        "lateness": _NUMBER,
+        "fallback_steps": _COUNT,
+        "warning": _TEXT,
+    },
+    metadata={"scate": f'{{"format_version": {FORMAT_VERSION}}}'},
+)
 
 
-@interruptible
-def compare(
-    suite: Any,
-    policies: Policies,
-    *,
-    out: str | Path,
-    episodes: int = 100,
-    track: str = "reactive",
-    seed: int = 0,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    reference: bool = True,
-    report: bool = True,
-    progress: bool = True,
-    retry_errors: bool = False,
-    act_limit: float = 60.0,
-    reset_limit: float = 600.0,
-) -> Results:
-    """Fly each policy on the seeds from `seed` on, skipping what the folder `out` already holds.
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What a results folder says. `Results` adds the tables and the report."""
 
-    Args:
-        suite: a suite's name, a scenario, a folder of scenario files, or a list of scenarios.
-        policies: what `make_policy` takes, as a list or as a mapping from the label to show.
-        workers: local processes; by default one a core.
-        scheduler: a Dask scheduler's address, to run there instead.
-        reference: find each episode's clairvoyant fuel.
-        report: write report.html.
-        retry_errors: fly the episodes recorded as "error" again.
-        act_limit, reset_limit: wall seconds after which a policy counts as hung.
-    """
-    seed, episodes = operator.index(seed), operator.index(episodes)
-    limits = Limits(act_limit, reset_limit)
-    _check_arguments(episodes, track, seed, workers, scheduler, limits)
-    entries, scenarios = read_policies(policies, ship=scheduler is not None), read_suite(suite)
-    settings = {
-        "suite": scenarios.name,
-        "suite_digest": scenarios.digest(),
-        "sources": scenarios.sources,
-        "track": track,
-        "first_seed": seed,
-        "version": versions()["scate-arena"],
-        "simulator_digest": simulator_digest(),
-        "episodes": episodes,
-        "policies": [entry.label for entry in entries],
+    folder: Path
+    settings: dict[str, Any]  # comparison.json
+    specs: dict[str, str]  # by label
+    seeds: tuple[int, ...]  # the episodes that the statistics cover; every ranked policy has flown them all
+    rows: pa.Table  # every record in the folder; `rows.to_pandas()` is episodes.parquet
+    standings: tuple[PolicySummary, ...]  # best first
+    differences: tuple[Difference, ...]
+    left_out: tuple[str, ...]  # policies of earlier runs that lack some of these episodes
+    scenario_count: int  # how many different scenarios these episodes have
+    mixed_versions: tuple[str, ...]  # libraries whose version differs between records
+
+    def record(self, policy: str, seed: int) -> Path:
+        """The file that `load_episode` reads."""
+        return Store(self.folder).record(policy, seed)
+
+    def command(self, policy: str, seed: int) -> str:
+        """The shell command that flies this episode again, from the folder where the comparison ran."""
+        sources = self.settings["sources"]
+        source = sources[seed % len(sources)] or str(self.record(policy, seed))
+        scenario = f"./{source}" if source.startswith("-") else source
+        options = ["--policy", self.specs[policy], "--track", self.settings["track"], "--seed", str(seed)]
+        return shlex.join(["scate", "run", scenario, *options])
+
+    def summary(self) -> dict[str, Any]:
+        """The policies' summaries and the differences as plain values, for JSON."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **{key: self.settings[key] for key in ("suite", "track", "first_seed")},
+            "episodes": len(self.seeds),
+            "standings": [flatten(line) for line in self.standings],
+            "differences": [flatten(difference) for difference in self.differences],
+            "left_out": list(self.left_out),
+        }
+
+
+def read_comparison(folder: str | Path) -> Comparison:
+    store = Store(folder)
+    settings, specs = store.settings(), {label: known["spec"] for label, known in store.policies().items()}
+    reader = _Reader(store, settings["first_seed"], settings["episodes"])
+    tables = {label: reader.table(label) for label in specs}
+    flown = {label: set(table["seed"].to_pylist()) for label, table in tables.items()}
+    latest = [flown[label] for label in settings["policies"] if label in flown] or list(flown.values())
+    seeds = set(reader.seeds).intersection(*latest)
+    if not seeds or not flown:
+        raise ValueError(
+            f"{folder} has no episode yet that all its policies have flown; resume the comparison"
+        )
+    scenarios = np.array([reader.scenario_ids[seed] for seed in sorted(seeds)])
+    columns = {
+        label: _columns(tables[label], seeds) | {"scenario_id": scenarios}
+        for label in specs
+        if seeds <= flown[label]
     }
-    store = Store(out)
-    with store.writing():
-        store.check(settings, entries)
-        work = _MissingWork(store, entries, range(seed, seed + episodes), reference, retry_errors)
-        workers = _local_workers(entries, workers, scheduler)
-        pool = cluster_dispatcher(scheduler, limits) if scheduler else local_dispatcher(workers, limits)
-        with pool as dispatcher:
-            list(dispatcher.run(Check(entry) for entry in entries if work.missing_seeds[entry.label]))
-            store.begin(settings, entries)
-            work.run(dispatcher, scenarios, track, progress)
-        results = load_results(out)
-        results.save(report=report)
-    return results
+    ranked = {label: columns[label] for label in ranking.rank(columns)}
+    leader = next(iter(ranked.values()))
+    if len(seeds) < len(reader.seeds):  # an unfinished run: count the decisions of the shared episodes only
+        reader.seeds = seeds
+        tables |= {label: reader.table(label) for label in ranked}
+    return Comparison(
+        folder=store.folder,
+        settings=settings,
+        specs=specs,
+        seeds=tuple(sorted(seeds)),
+        rows=pa.concat_tables(tables[label] for label in sorted(tables)),
+        standings=tuple(
+            ranking.summarise(label, own, leader, reader.histograms[label]) for label, own in ranked.items()
+        ),
+        differences=tuple(ranking.differences(ranked)),
+        left_out=tuple(sorted(set(specs) - set(ranked))),
+        scenario_count=len(set(scenarios)),
+        mixed_versions=tuple(name for name, found in reader.versions.items() if len(found) > 1),
+    )
 
 
-class _MissingWork:
-    """The episodes and clairvoyant plans that the folder does not have yet."""
+class _Reader:
+    """Turns records' headers into rows, in batches, and counts the decision times of `seeds`."""
 
-    def __init__(
-        self, store: Store, entries: Sequence[Entrant], seeds: range, reference: bool, retry_errors: bool
-    ) -> None:
-        self._store, self._entries, self._seeds = store, entries, seeds
-        self.missing_seeds = {entry.label: set(seeds) for entry in entries}
-        for label, missing in self.missing_seeds.items():
-            for header in store.headers(label):
-                if not (retry_errors and header["outcome"] == "error"):
-                    missing.discard(header["seed"])
-        self._references = {seed for seed in seeds if reference and store.read_reference(seed) is None}
+    def __init__(self, store: Store, first_seed: int, episodes: int) -> None:
+        self.seeds: range | set[int] = range(first_seed, first_seed + episodes)
+        self.histograms: dict[str, Counter[int]] = {}
+        self.scenario_ids: dict[int, int] = {}  # by seed
+        self.versions: dict[str, set[str]] = defaultdict(set)
+        self._store = store
+        self._reference = cache(lambda seed: (store.read_reference(seed) or {}).get("impulse"))
 
-    def run(self, dispatcher: Dispatcher, suite: Suite, track: str, progress: bool) -> None:
-        total, left = len(self._entries) * len(self._seeds), sum(map(len, self.missing_seeds.values()))
-        console = Console(stderr=True)
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=console, disable=not progress, refresh_per_second=2) as bar:
-            episodes = bar.add_task("Episodes", total=total, completed=total - left)
-            tasks = chain.from_iterable(self._tasks(suite, seed, track) for seed in self._seeds)
-            for task, answer in dispatcher.run(tasks):
-                if isinstance(task, Flight):
-                    write_bytes(self._store.record(task.entrant.label, task.seed), answer)
-                    bar.advance(episodes)
-                elif isinstance(task, Clairvoyance):
-                    write_json(self._store.reference(task.seed), answer)
+    def table(self, label: str) -> pa.Table:
+        rows, batches = self._rows(label), []
+        while batch := list(islice(rows, 500)):
+            batches.append(pa.RecordBatch.from_pylist(batch, _ROW))
+        return pa.Table.from_batches(batches, _ROW).sort_by("seed")
 
-    def _tasks(self, suite: Suite, seed: int, track: str) -> Iterator[Task]:
-        if seed in self._references:
-            yield Clairvoyance(suite.member(seed), seed)
-        for entry in self._entries:
-            if seed in self.missing_seeds[entry.label]:
-                yield Flight(entry, suite.member(seed), seed, track)
-
-
-def _local_workers(entries: Sequence[Entrant], workers: int | None, scheduler: str | None) -> int:
-    if all(entry.spec.kind != "udp" for entry in entries):
-        return workers or usable_cores()
-    if scheduler or (workers or 1) > 1:
-        raise ValueError("a udp:// policy flies one episode at a time: use one local worker")
-    return 1
+    def _rows(self, label: str) -> Iterator[dict[str, Any]]:
+        self.histograms[label] = Counter()
+        for header in self._store.headers(label):
+            row, best = header["metrics"], self._reference(header["seed"])
+            if row["seed"] in self.seeds:
+                self.histograms[label].update(dict(header["compute_histogram"]))
+                if row["seed"] not in self.scenario_ids:
+                    self.scenario_ids[row["seed"]] = scenario_id(header["scenario"])
+                for name, version in header["versions"].items():
+                    self.versions[name].add(version)
+            if "lateness" not in row:  # the first release did not store it
+                row["lateness"] = lateness(row["arrival_time"], header["scenario"]["duration"])
+            has_ratio = row["outcome"] == "success" and best is not None and best > 1e-6
+            yield row | {
+                "clairvoyant_impulse": best,
+                "fuel_ratio": row["impulse"] / best if has_ratio else None,
+            }
 
 
-def _check_arguments(
-    episodes: int, track: str, seed: int, workers: int | None, scheduler: str | None, limits: Limits
-) -> None:
-    if track not in TRACKS:
-        raise ValueError(f"unknown track {track!r}. Choices: {', '.join(TRACKS)}.")
-    if not 1 <= episodes <= 1_000_000:
-        raise ValueError(f"episodes must be from 1 to 1,000,000, not {episodes}")
-    if not 0 <= seed < 2**62:
-        raise ValueError(f"the seed must be from 0 to 2**62, not {seed}")
-    if workers is not None and workers < 1:
-        raise ValueError(f"workers must be at least 1, not {workers}")
-    if workers is not None and scheduler is not None:
-        raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
-    if not all(0 < limit <= 1e6 for limit in limits):
-        raise ValueError("the act and reset limits must be above 0 and at most 1,000,000 seconds")
+def _columns(table: pa.Table, seeds: set[int]) -> dict[str, np.ndarray]:
+    chosen = table.drop_columns(["error", "warning"]).filter(pc.field("seed").isin(sorted(seeds)))
+    return {name: chosen[name].to_numpy() for name in chosen.column_names}

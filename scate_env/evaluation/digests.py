@@ -9,14 +9,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..policy_files import imported_names, local_sources
-from ..registry import PolicySpec, built_in_packages, plugins, registered
+from .policy_files import imported_names, local_sources
+from .registry import PolicySpec, built_in_packages, plugins, registered
 
 _POLICY_FOLDER = "."  # where a policy's own files lie among the named files; each option has its own folder
 # Not every file of a package counts, because a run may write its logs or results there.
 _CODE = (".py", ".so", ".pyd", ".dll", ".dylib")
 _DATA = (".npz", ".npy", ".pt", ".pth", ".onnx", ".safetensors", ".yaml", ".yml", ".toml", ".urdf")
-_PRESENTATION = ("scate_env/cli/", "scate_env/render/")  # these cannot change a record
+_PRESENTATION = ("scate_env/cli/", "scate_env/render/", "scate_env/report/")  # cannot change a record
 _WEIGHTS = "scate_assets/weights/"  # these belong to the built-in policies
 
 

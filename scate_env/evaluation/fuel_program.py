@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ..onboard.craft import thruster_wrenches
-from ..policy import Plan
+from ..onboard.vehicle_record import thruster_wrenches
+from ..policy.protocol import Plan
 from ..scenario.schema import Scenario
 
 INTERVALS = 24

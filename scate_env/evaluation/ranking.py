@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .metrics import histogram_percentile
+from ..records.metrics import histogram_percentile
 from .statistics import ALPHA, FEWEST_PAIRS, Estimate, holm, paired_mean, sign_flip_test, tango, wilson
 
 # One policy's rows, by seed, and a `scenario_id` that repeats of a scenario share. A missing number is NaN.

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..policy import History, Plan, Policy
+from ..control.tracking import plan_state
+from ..policy.protocol import History, Plan, Policy, checked_arrays
 
 if TYPE_CHECKING:
-    from ..env import ScateArenaEnv
+    from ..envs.arena import ScateArenaEnv
 
 PLAN_PERIOD = 2.0  # s between the plans that are kept
 PLAN_KNOTS = 31
@@ -61,7 +62,6 @@ class Recorder:
         self._fallback: list[bool] = []
         self._compute: list[float] = []
         self._plans: list[Plan] = []
-        self._last_checked: Plan | None = None
         self._last_kept: Plan | None = None
         self._next_plan_due = 0.0
         self._history: History | None = None
@@ -116,15 +116,10 @@ class Recorder:
 
     def _record_plan(self, plan: object) -> Plan | None:
         """Record the plan's state at this decision, and the plan itself if it is new and one is due."""
-        from ..control.tracking import plan_state  # imports Numba
-
         if not isinstance(plan, Plan):  # a user's policy may use this name for something else
             return None
-        if plan is not self._last_checked:
-            _checked_arrays(plan)
-            self._last_checked = plan
         now = self.infos[-1]["time"]
-        self._references[-1] = np.array(plan_state(plan, now))
+        self._references[-1] = plan_state(plan, now)
         if plan is not self._last_kept and now >= self._next_plan_due:
             self._plans.append(thin_plan(plan))
             self._last_kept, self._next_plan_due = plan, now + PLAN_PERIOD - 1e-6
@@ -135,7 +130,7 @@ class Recorder:
             return None
         if not isinstance(history, History):
             raise TypeError(f"history() must return a History or None, not a {type(history).__name__}")
-        return History(*_checked_arrays(history, self._obstacle_count))
+        return History(*checked_arrays(history, self._obstacle_count))
 
 
 def _checked_count(value: Any) -> int:
@@ -144,26 +139,9 @@ def _checked_count(value: Any) -> int:
     return int(value)
 
 
-def _checked_arrays(trajectory: Plan | History, obstacle_count: int = 0) -> list[np.ndarray]:
-    """Copies of its arrays, after a check of their shapes and of the times."""
-    knots = len(trajectory.times)
-    if not knots and isinstance(trajectory, Plan):
-        raise ValueError("a plan needs at least one time")
-    shapes = (knots,), (knots, 6), (max(knots - 1, 0), 3), (knots, obstacle_count, 2)
-    arrays = []
-    for name, part, shape in zip(trajectory._fields, trajectory, shapes, strict=False):
-        array = np.array(part, dtype=float)
-        if array.shape != shape and (array.size or 0 not in shape):
-            raise ValueError(f"with {knots} times, `{name}` must have the shape {shape}, not {array.shape}")
-        arrays.append(array.reshape(shape))
-    if not (np.abs(arrays[0]) < 1e30).all() or (np.diff(arrays[0]) < 0).any():
-        raise ValueError("`times` must be finite and must not decrease")
-    return arrays
-
-
 def thin_plan(plan: Plan) -> Plan:
     """A copy with at most PLAN_KNOTS knots, whose controls give the same impulse between them."""
-    times, states, controls = _checked_arrays(plan)
+    times, states, controls = checked_arrays(plan)
     keep = np.linspace(0, len(times) - 1, min(len(times), PLAN_KNOTS)).round().astype(int)
     impulse = np.vstack([np.zeros(3), np.cumsum(controls * np.diff(times)[:, None], axis=0)])
     spans = np.maximum(np.diff(times[keep]), 1e-12)

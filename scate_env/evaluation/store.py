@@ -12,10 +12,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..registry import PolicySpec
-from .entrants import Entrant
-from .files import NewerFormatError, read_json, write_json
-from .records import read_header
+from ..base.files import NewerFormatError, read_json, write_json
+from ..records.parquet import read_header
+from .policy_entries import PolicyEntry
+from .registry import PolicySpec
 
 # Records made under different values of these cannot be compared.
 _SETTINGS = {
@@ -85,7 +85,7 @@ class Store:
         finally:
             lock.release()
 
-    def check(self, settings: dict[str, Any], policies: Sequence[Entrant]) -> None:
+    def check(self, settings: dict[str, Any], policies: Sequence[PolicyEntry]) -> None:
         """Refuse a run whose records would mix with, or overwrite, what is here."""
         if not self._manifest.exists():
             for name in ("records", "references", "tables", "episodes.parquet", "report.html"):
@@ -104,13 +104,13 @@ class Store:
             if policy.label in known:
                 self._check_policy(policy, known[policy.label])
 
-    def begin(self, settings: dict[str, Any], policies: Sequence[Entrant]) -> None:
+    def begin(self, settings: dict[str, Any], policies: Sequence[PolicyEntry]) -> None:
         write_json(self._manifest, settings)
         for policy in policies:
             description = {"label": policy.label, "spec": policy.text, "digest": policy.digest}
             write_json(self._policy_folder(policy.label) / "policy.json", description)
 
-    def _check_policy(self, policy: Entrant, known: dict[str, Any]) -> None:
+    def _check_policy(self, policy: PolicyEntry, known: dict[str, Any]) -> None:
         folder = self._policy_folder(policy.label)
         if not any(folder.glob("*.parquet")):
             return

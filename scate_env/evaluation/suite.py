@@ -10,9 +10,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..scenario.loading import load_scenario
+from ..loading.scenarios import load_scenario
 from ..scenario.schema import Scenario
-from ..scenario.suites import PAPER_SUITE, SUITES
+from ..suites.built_in import PAPER_SUITE, SUITES
 
 _SUFFIXES = (".yaml", ".yml", ".json", ".toml")
 

@@ -2,7 +2,7 @@
 
 All are in the goal frame: its origin is the vehicle, its first axis points at the goal, and its second away
 from the arena's centre, so that turned and mirrored situations look alike. Lengths and times are in the
-units of `autopilot.SETUP`.
+units of `inner_loop.SETUP`.
 """
 
 import math
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import VX, VY, YAW, Record, X, Y, kernel, norm, wrap
+from ..base.compiled import VX, VY, YAW, Record, X, Y, kernel, norm, wrap
 from ..simulation.observation import FUEL_LEFT, GOAL, TIME_LEFT
-from .autopilot import ACCELERATION, TIME_LIMIT, goal_heading
+from .inner_loop import ACCELERATION, TIME_LIMIT, goal_heading
 
 Array = np.ndarray
 

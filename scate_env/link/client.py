@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..interrupts import interruptible
-from ..mission import ACTION_MODES, Mission
-from ..policy import Plan
-from .briefing import pack_mission
+from ..base.interrupts import interruptible
+from ..policy.mission import ACTION_MODES, Mission
+from ..policy.protocol import Plan
 from .channel import Channel, LinkError, parse_address
 from .fallback import Fallback
+from .mission_format import pack_mission
 from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, pack_observation, split_mission
 
 _LOG = logging.getLogger(__name__)

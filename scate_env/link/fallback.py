@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..mission import Mission
 from ..control.tracking import TrackingLaw
 from ..control.valves import Valves
-from ..policy import Plan
+from ..policy.mission import Mission
+from ..policy.protocol import Plan
 from .packets import Reply
 
 PLAN_LIFETIME = 5.0  # s after its arrival for which a plan is still tracked

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..policy import Plan
+from ..policy.protocol import Plan
 
 MAGIC, VERSION = b"SCAT", 1
 LARGEST_DATAGRAM = 65_535

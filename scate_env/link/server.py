@@ -7,9 +7,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
-from ..interrupts import interruptible
-from ..mission import ACTION_MODES
-from ..policy import Policy
+from ..base.interrupts import interruptible
+from ..policy.mission import ACTION_MODES
+from ..policy.protocol import Policy
 from .listener import Listener, Peer
 from .packets import MAX_KNOTS, Dropped, Kind, MalformedPacket, Packet, unpack_chunk
 from .session import Session, error_packet

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..interrupts import interruptible
-from ..mission import Mission
-from ..policy import Plan, Policy
-from .briefing import ReceivedMission, unpack_mission
+from ..base.interrupts import interruptible
+from ..policy.mission import Mission
+from ..policy.protocol import Plan, Policy
+from .mission_format import ReceivedMission, unpack_mission
 from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, unpack_chunk, unpack_observation
 
 _LOG = logging.getLogger(__name__)

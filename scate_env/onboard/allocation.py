@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..compiled import Record, kernel, rotate
+from ..base.compiled import Record, kernel, rotate
 
 TOLERANCE = 1e-10
 MAX_PIVOTS = 200
@@ -107,7 +107,7 @@ def allocate(vehicle: Record, yaw: float, fx: float, fy: float, torque: float, d
 
 @kernel
 def duties_for(vehicles: np.ndarray, yaw: float, wrench: np.ndarray) -> np.ndarray:
-    """`allocate` for callers in Python; `vehicles` is from `pack_craft`."""
+    """`allocate` for callers in Python; `vehicles` is from `pack_vehicle`."""
     duties = np.empty(vehicles[0].thruster_count)
     allocate(vehicles[0], yaw, wrench[0], wrench[1], wrench[2], duties)
     return duties

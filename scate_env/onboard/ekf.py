@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, rotate, wrap
+from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, rotate, wrap
 from ..scenario.schema import Noise
 
 TILT_AX, TILT_AY, SIZE = 6, 7, 8

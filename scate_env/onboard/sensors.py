@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, norm, wrap
-from ..scenario.seeds import ACCELEROMETER, ATTITUDE, FIRST_OBSTACLE, POSITION, normal_pair
+from ..base.compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, norm, wrap
+from ..base.seeds import ACCELEROMETER, ATTITUDE, FIRST_OBSTACLE, POSITION, normal_pair
 
 
 @leaf_kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiled import TICK, Record, kernel, leaf_kernel
+from ..base.compiled import TICK, Record, kernel, leaf_kernel
 
 
 @kernel

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError, shown
-from ..scenario.files import read_text
-from ..scenario.limits import MAX_MESH_BYTES, MAX_TRIANGLES, MAX_VALUES
+from ..base.errors import ScenarioError, shown
+from ..base.limits import MAX_MESH_BYTES, MAX_TRIANGLES, MAX_VALUES
 from .faces import NO_TRIANGLES, check_count, fan, strip, transformed, triangulate, warn_of_lines
+from .text_files import read_text
 
 _X_UP_TO_Y_UP = np.array([[0, -1, 0, 0], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]])
 _UP_AXES: dict[str, Literal["y", "z"]] = {"X_UP": "y", "Y_UP": "y", "Z_UP": "z"}

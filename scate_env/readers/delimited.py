@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..scenario.errors import ScenarioError
-from ..scenario.limits import MAX_TITLE_ROWS, MAX_WAYPOINTS
-from ..scenario.units import LENGTHS, TIMES
+from ..base.errors import ScenarioError
+from ..base.limits import MAX_TITLE_ROWS, MAX_WAYPOINTS
+from ..base.units import LENGTHS, TIMES
 from .numerals import is_number_or_clock
 
 _DELIMITERS = (",", ";", "\t", "|", " ")

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError
-from ..scenario.limits import MAX_CONCAVE_CORNERS, MAX_TRIANGLES
+from ..base.errors import ScenarioError
+from ..base.limits import MAX_CONCAVE_CORNERS, MAX_TRIANGLES
 
 NO_TRIANGLES = np.empty((0, 3, 3))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError, shown
+from ..base.errors import ScenarioError, shown
 from .faces import NO_TRIANGLES, check_count, fan, strip, transformed, warn_of_lines
 from .gltf_buffers import GltfFile
 

@@ -10,9 +10,9 @@ from urllib.parse import unquote, urlsplit
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError, located, shown
-from ..scenario.files import read_bytes, read_text
-from ..scenario.limits import MAX_MESH_BYTES, MAX_VALUES
+from ..base.errors import ScenarioError, located, shown
+from ..base.limits import MAX_MESH_BYTES, MAX_VALUES
+from .text_files import read_bytes, read_text
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4, "MAT4": 16}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..scenario.limits import MAX_TIME_LIMIT
+from ..base.limits import MAX_TIME_LIMIT
 
 _OTHER_LENGTH = re.compile(
     r"(?<![:\w])(mm|cm|(milli|centi)met(er|re)s?|inch(es)?|feet)(?![:\w])", re.IGNORECASE

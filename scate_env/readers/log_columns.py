@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..scenario.units import LENGTHS, TIMES
+from ..base.units import LENGTHS, TIMES
 
 AXES = ("x", "y", "z")
 

@@ -9,7 +9,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..scenario.units import LENGTHS
+from ..base.units import LENGTHS
 from .delimited import Sheet, filled_width, split_cells
 from .log_columns import AXES, Column, Rank, describe_column, plain_name
 from .numerals import is_number, parse_number

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from ..scenario.errors import ScenarioError, shown
+from ..base.errors import ScenarioError, shown
 from .delimited import filled_width, split_sheet
 from .log_columns import AXES, Column, Rank, columns_called, describe_column, split_title
 from .log_exports import Export, describe_export, sections

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError, located, shown
-from ..scenario.files import read_text
-from ..scenario.limits import MAX_LOG_BYTES, MAX_TIME_LIMIT
-from ..scenario.units import LENGTHS, TIMES, unit_size
+from ..base.errors import ScenarioError, located, shown
+from ..base.limits import MAX_LOG_BYTES, MAX_TIME_LIMIT
+from ..base.units import LENGTHS, TIMES, unit_size
 from . import log_checks
 from .log_columns import AXES, Column
 from .log_options import LogOptions
 from .log_table import Table, listed, read_table, refusal
 from .numerals import decimal_mark, is_missing, is_number, parse_clock, parse_number
+from .text_files import read_text
 
 # For each vertical axis: the columns that are the floor's x and y, the sign of y, and the height's column.
 _FLOOR_AXES = {"z": ("x", "y", 1, "z"), "y": ("x", "z", -1, "y"), "-z": ("y", "x", 1, "z")}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
 
-from ..scenario.errors import ScenarioError, shown
+from ..base.errors import ScenarioError, shown
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—"}
 _TYPOGRAPHY = str.maketrans(

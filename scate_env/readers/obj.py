@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError, shown
-from ..scenario.files import read_text
-from ..scenario.limits import MAX_MESH_BYTES, MAX_TRIANGLES
+from ..base.errors import ScenarioError, shown
+from ..base.limits import MAX_MESH_BYTES, MAX_TRIANGLES
 from .faces import check_count, triangulate, warn_of_lines
+from .text_files import read_text
 
 _STATEMENT = re.compile(r"^[ \t]*+(v|fo?|l|p|curv|surf|call)[ \t](.*)", re.MULTILINE | re.IGNORECASE)
 _REFUSED = {

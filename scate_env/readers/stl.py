@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..scenario.errors import ScenarioError
-from ..scenario.files import read_bytes, read_text
-from ..scenario.limits import MAX_MESH_BYTES
+from ..base.errors import ScenarioError
+from ..base.limits import MAX_MESH_BYTES
 from .faces import check_count, triangulate
+from .text_files import read_bytes, read_text
 
 _HEADER = 84  # bytes, of which the last four count the facets
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])

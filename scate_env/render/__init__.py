@@ -1,1 +1,1 @@
-"""Figures, video and the report."""
+"""Frames, video and figures."""

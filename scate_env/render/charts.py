@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..evaluation.episode_data import Episode
-from ..policy import Plan
+from ..policy.protocol import Plan
+from ..records.episode import Episode
 from .playback import plan_at
 
 STATE_LABELS = ("x (m)", "vx (cm/s)", "y (m)", "vy (cm/s)", "yaw (°)", "yaw rate (°/s)")

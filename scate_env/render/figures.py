@@ -7,8 +7,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ..evaluation.episode_data import Episode
-from ..evaluation.files import replacing
+from ..base.files import replacing
+from ..records.episode import Episode
 from .charts import plot_obstacle_error, plot_states, plot_tracking
 from .maps import plot_distance_field, plot_overhead
 

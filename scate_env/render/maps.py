@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from shapely import affinity
 from shapely.plotting import patch_from_polygon
 
-from ..evaluation.episode_data import Episode
-from ..mission import Mission
-from ..scenario.outlines import outline_polygon
+from ..geometry.outlines import outline_polygon
+from ..policy.mission import Mission
+from ..records.episode import Episode
 from ..scenario.schema import Obstacle, Scenario, Vehicle
 from .charts import LIMIT, REFERENCE, SMOOTHED, TRUTH
 from .playback import snapshot_at

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..policy import Plan
+from ..policy.protocol import Plan
 
 if TYPE_CHECKING:
-    from ..evaluation.episode_data import Episode
+    from ..records.episode import Episode
 
 
 class Snapshot(NamedTuple):

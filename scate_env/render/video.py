@@ -11,13 +11,13 @@ from PIL import Image
 from rich.console import Console
 from rich.progress import track
 
-from ..evaluation.episode_data import Episode
-from ..evaluation.files import replacing
+from ..base.files import replacing
+from ..records.episode import Episode
 from .camera import check_camera
 from .encoding import FRAME_RATES, encode
+from .frames import FrameRenderer
 from .overlay import BACKGROUND, draw_captions
 from .playback import snapshot_at
-from .studio import FrameRenderer
 
 TIME_LAPSE = 7.0  # s of video, about, unless a speed is asked for
 SLOWEST = 0.01

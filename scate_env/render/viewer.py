@@ -4,12 +4,12 @@ from time import monotonic, sleep
 
 import numpy as np
 
-from ..policy import Plan
+from ..policy.protocol import Plan
 from ..scenario.schema import Scenario
 from ..world.window import Window
+from .frames import FrameRenderer
 from .overlay import PLAN, TRAIL, draw_captions
 from .playback import Snapshot
-from .studio import FrameRenderer
 
 FRAME_SIZE = (640, 480)
 ANNOTATION_PERIOD = 0.3  # s; each annotation waits for the window to draw a frame

@@ -1,1 +1,1 @@
-"""What an episode is made of: schema, files, obstacle motion and generated suites."""
+"""What an episode is made of: the schema, vehicles and faults."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..compiled import TICK
-from .limits import MAX_DROPOUTS, MAX_DURATION, MAX_THRUSTERS
+from ..base.compiled import TICK
+from ..base.limits import MAX_DROPOUTS, MAX_DURATION, MAX_THRUSTERS
 from .schema import Faults, ThrusterFault
 
 FAULTS = np.dtype(

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..base.errors import ScenarioError, located, shown
+from ..base.limits import MAX_LENGTH
 from ..readers.collada import collada_frame, read_collada
 from ..readers.faces import check_count, check_finite
 from ..readers.gltf import read_gltf
 from ..readers.obj import read_obj
 from ..readers.stl import read_stl
-from .errors import ScenarioError, located, shown
-from .limits import MAX_LENGTH
 from .schema import MeshFile, UpAxis
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ import numpy as np
 
 from scate_assets import ROOT
 
-from .documents import as_document, read_document
-from .errors import ScenarioError, located, shown, unknown
-from .files import find_file
+from ..base.errors import ScenarioError, located, shown, unknown
+from ..base.units import LENGTHS, unit_size
+from ..base.validation import Location, check_keys, refusal, validate
+from ..readers.documents import as_document, read_document
+from ..readers.text_files import find_file
 from .meshes import check_mesh_size, default_frame, read_mesh
 from .schema import Model, Size, Thruster, Valves, Vehicle
-from .units import LENGTHS, unit_size
-from .validation import Location, check_keys, refusal, validate
 
 _KEYS = ("preset", "radius", *Vehicle.model_fields, "mesh_units")
 _TICKS_PER_SECOND = 100

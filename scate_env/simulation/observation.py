@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from ..compiled import TICK, YAW, Record, X, Y, kernel, norm, wrap
+from ..base.compiled import TICK, YAW, Record, X, Y, kernel, norm, wrap
 from ..onboard.sensors import bearing_and_range
 
 ESTIMATE, GOAL, TIME_LEFT, FUEL_LEFT, FIRST_SLOT = 0, 6, 9, 10, 11
 BEARING, RANGE, RADIUS, VALID, SLOT_SIZE = range(5)
 MIN_SLOTS = 8  # so that one network fits every built-in scenario
-LARGEST = 1e4  # bounds lengths, speeds and times, since Gymnasium wants finite bounds
+BOUND = 1e4  # bounds lengths, speeds and times, since Gymnasium wants finite bounds
 
 
 def observation_size(obstacle_count: int) -> int:
@@ -19,9 +19,9 @@ def observation_size(obstacle_count: int) -> int:
 
 def observation_bounds(obstacle_count: int) -> tuple[np.ndarray, np.ndarray]:
     slots = max(MIN_SLOTS, obstacle_count)
-    signed = [LARGEST] * 4 + [math.pi, LARGEST] + [LARGEST, LARGEST, math.pi]
+    signed = [BOUND] * 4 + [math.pi, BOUND] + [BOUND, BOUND, math.pi]
     low = [-bound for bound in signed] + [0, 0] + [-math.pi, 0, 0, 0] * slots
-    high = [*signed, LARGEST, 1] + [math.pi, LARGEST, LARGEST, 1] * slots
+    high = [*signed, BOUND, 1] + [math.pi, BOUND, BOUND, 1] * slots
     return np.array(low, np.float32), np.array(high, np.float32)
 
 
@@ -31,7 +31,7 @@ def observe(
 ) -> None:
     """Fill `out`, given the obstacles' true `centres`."""
     for i in range(6):
-        out[ESTIMATE + i] = min(max(episode.ekf.mean[i], -LARGEST), LARGEST)
+        out[ESTIMATE + i] = min(max(episode.ekf.mean[i], -BOUND), BOUND)
     out[ESTIMATE + YAW] = wrap(episode.ekf.mean[YAW])
     out[GOAL], out[GOAL + 1], out[GOAL + 2] = episode.goal[X], episode.goal[Y], wrap(episode.goal[YAW])
     out[TIME_LEFT] = max(episode.last_tick - episode.tick, 0) * TICK
@@ -46,5 +46,5 @@ def observe(
         if norm(dx, dy) - bodies[j].radius <= episode.faults.sensing_range:
             slot = FIRST_SLOT + SLOT_SIZE * j
             bearing, distance = bearing_and_range(episode, j, dx, dy)
-            out[slot + BEARING], out[slot + RANGE] = bearing, min(distance, LARGEST)
+            out[slot + BEARING], out[slot + RANGE] = bearing, min(distance, BOUND)
             out[slot + RADIUS], out[slot + VALID] = bodies[j].radius, 1.0

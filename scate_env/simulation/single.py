@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ..compiled import TICK, YAW, kernel, wrap
-from ..onboard.craft import pack_craft
-from ..scenario.field import pack_field
+from ..base.compiled import TICK, YAW, kernel, wrap
+from ..geometry.signed_distance import pack_obstacles
+from ..onboard.vehicle_record import pack_vehicle
 from ..scenario.schema import Scenario
-from .flight import OUTCOMES, pack_flight
+from .collision import closest_approach
+from .episode_state import OUTCOMES, pack_episode
 from .observation import observation_size
 from .step import actuate, finish_step, start_episode
-from .sweep import closest_approach
 
 Array = np.ndarray
 
@@ -55,17 +55,17 @@ class Simulation:
     """Holds only arrays, so a copy or a pickle of it continues exactly."""
 
     def __init__(self, scenario: Scenario, key: int, action_mode: str, control_dt: float) -> None:
-        self.vehicles = pack_craft(scenario.vehicle)
-        self.flights = pack_flight(scenario, action_mode, control_dt)
-        self.field = pack_field(scenario.obstacles)
+        self.vehicles = pack_vehicle(scenario.vehicle)
+        self.episodes = pack_episode(scenario, action_mode, control_dt)
+        self.field = pack_obstacles(scenario.obstacles)
         self.shares = np.zeros((round(control_dt / TICK), len(scenario.vehicle.thrusters)))
         self.centres = np.empty((len(scenario.obstacles), 2))
         self.observation = np.empty(observation_size(len(scenario.obstacles)), np.float32)
-        start_episode(self.vehicles, self.flights, key, *self.field, self.centres, self.observation)
+        start_episode(self.vehicles, self.episodes, key, *self.field, self.centres, self.observation)
 
     def actuate(self, action: np.ndarray) -> np.ndarray:
         """Each thruster's share of full thrust at each tick of the coming step."""
-        ticks = _actuate(self.vehicles, self.flights, action, self.shares)
+        ticks = _actuate(self.vehicles, self.episodes, action, self.shares)
         if not ticks:
             raise ValueError(f"the action holds NaN: {action}")
         if ticks < len(self.shares):  # only an episode's last step can be shorter
@@ -74,11 +74,11 @@ class Simulation:
 
     def finish_step(self, states: np.ndarray) -> float:
         outputs = self.centres, self.observation
-        return _finish_step(self.vehicles, self.flights, *self.field, self.shares, states, *outputs)
+        return _finish_step(self.vehicles, self.episodes, *self.field, self.shares, states, *outputs)
 
     def info(self) -> dict:
         state = np.empty(6)
-        tick, outcome, clearance, impulse = _true_values(self.flights, state)
+        tick, outcome, clearance, impulse = _true_values(self.episodes, state)
         name = OUTCOMES[outcome]
         return {
             "time": tick / round(1 / TICK),

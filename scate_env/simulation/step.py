@@ -5,14 +5,14 @@ After `start_episode`, each step is `actuate`, the env's own integration of the 
 
 import numpy as np
 
-from ..compiled import TICK, YAW, Record, X, Y, kernel
+from ..base.compiled import TICK, YAW, Record, X, Y, kernel
+from ..geometry.signed_distance import motion_at, obstacle_gap, wall_gap
 from ..onboard import ekf, sensors
 from ..onboard.allocation import allocate
 from ..onboard.thrusters import body_wrench, fire
-from ..scenario.field import motion_at, obstacle_gap, wall_gap
-from .flight import reset_state
-from .judging import potential, step_reward, update_outcome
+from .episode_state import reset_state
 from .observation import observe
+from .outcome import potential, step_reward, update_outcome
 
 
 @kernel

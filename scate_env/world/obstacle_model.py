@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..scenario import arm
-from ..scenario.outlines import outline_polygon
+from ..geometry import arm
+from ..geometry.outlines import outline_polygon
 from ..scenario.schema import Obstacle, Scenario
+from .scene import Scene
 from .solids import cylinder, prism, users_mesh
-from .stage import Stage
 from .vehicle_model import thruster_height
 
 ROBOT_RADIUS, ROBOT_HEIGHT = 0.2, 0.52  # of the shipped model
@@ -17,13 +17,13 @@ RED = (0.95, 0.26, 0.22)
 WHITE = (0.86, 0.88, 0.91)
 
 
-def is_still(obstacle: Obstacle) -> bool:
+def is_static(obstacle: Obstacle) -> bool:
     return len({point[1:] for point in obstacle.waypoints}) == 1
 
 
 class ObstacleModel:
-    def __init__(self, scene: Stage, obstacle: Obstacle, scenario: Scenario) -> None:
-        self.stage, self._arena = scene, scenario.arena
+    def __init__(self, scene: Scene, obstacle: Obstacle, scenario: Scenario) -> None:
+        self.scene, self._arena = scene, scenario.arena
         self._waypoints = np.array(obstacle.waypoints)
         self._radius = obstacle.radius
         self._lift = 0.0
@@ -38,7 +38,7 @@ class ObstacleModel:
 
     def _build(self, obstacle: Obstacle, level: float) -> tuple[list[int], float]:
         """The bodies and their height."""
-        scene, radius = self.stage, obstacle.radius
+        scene, radius = self.scene, obstacle.radius
         if obstacle.outline:
             mesh = users_mesh(obstacle.model)
             if mesh is None:
@@ -61,13 +61,13 @@ class ObstacleModel:
     def pose(self, time: float) -> np.ndarray:
         """Move to where it is at `time` and return the (2, 3) bounds of its visible parts."""
         x, y = self.position(time)
-        self.stage.place(self._bodies, x, y, self._lift)
+        self.scene.place(self._bodies, x, y, self._lift)
         r = self._radius
         corners = [(x - r, y - r, 0.0), (x + r, y + r, self._height)]
         if self._arm is not None:
             joints = arm.joint_trajectory([(time, x, y)], time, self._arena)[0]
-            self.stage.place(self._rod, x, y)
-            self.stage.set_joints(self._arm, self._joints, joints)
+            self.scene.place(self._rod, x, y)
+            self.scene.set_joints(self._arm, self._joints, joints)
             for end_x, end_y in ((x, y), (joints[0], 0.0)):
                 corners += [
                     (end_x + m, end_y + m, arm.MOUNT_HEIGHT + 0.1) for m in (-LINK_MARGIN, LINK_MARGIN)

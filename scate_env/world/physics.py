@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compiled import TICK, YAW, kernel, wrap
-from ..onboard.craft import thruster_wrenches
+from ..base.compiled import TICK, YAW, kernel, wrap
+from ..onboard.vehicle_record import thruster_wrenches
 from ..scenario.schema import Vehicle
 from .bullet import Client, pybullet
 

@@ -6,8 +6,8 @@ from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
 from ..scenario.schema import Arena, Goal, Scenario, Vehicle
+from .scene import Scene
 from .solids import floor_marking
-from .stage import Stage
 
 TRUSS_MARGINS = (0.8, 0.3)  # from a wall to the girder beside it, along x and y
 TRUSS_HEIGHT = 2.5
@@ -18,7 +18,7 @@ START = (0.72, 0.77, 0.84)
 GOAL = (0.30, 0.92, 0.55)
 
 
-def build_room(scene: Stage, scenario: Scenario, truss: bool = True, rail: bool = True) -> None:
+def build_room(scene: Scene, scenario: Scenario, truss: bool = True, rail: bool = True) -> None:
     """Add the room to `scene`. Leave out the truss or the rail if they would block the camera's view."""
     arena, modelled = scenario.arena, Arena()
     scene.load_stretched("arena", (arena.width / modelled.width, arena.depth / modelled.depth, 1))

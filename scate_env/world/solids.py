@@ -5,7 +5,7 @@ import shapely
 import trimesh
 from trimesh import Trimesh
 
-from ..scenario.errors import ScenarioError
+from ..base.errors import ScenarioError
 from ..scenario.meshes import read_mesh
 from ..scenario.schema import MeshFile
 

@@ -9,8 +9,8 @@ from trimesh import Trimesh
 
 from ..scenario.schema import Thruster, Vehicle
 from .room import footprint
+from .scene import Scene
 from .solids import cylinder, prism, users_mesh
-from .stage import Stage
 
 ASTROS_HEIGHT = 1.25
 ASTROS_THRUSTER_HEIGHT = 0.85
@@ -43,7 +43,7 @@ def thruster_height(vehicle: Vehicle) -> float:
 
 
 class VehicleModel:
-    def __init__(self, scene: Stage, vehicle: Vehicle) -> None:
+    def __init__(self, scene: Scene, vehicle: Vehicle) -> None:
         self._scene = scene
         level = thruster_height(vehicle)
         if is_astros(vehicle):
@@ -101,7 +101,7 @@ def _plume(thruster: Thruster, size: float, level: float, length: float) -> Trim
     return _along_exhaust(thruster, size * (profile + np.array([0, NOZZLE_LENGTH])), level)
 
 
-def _build_generic(scene: Stage, vehicle: Vehicle) -> list[int]:
+def _build_generic(scene: Scene, vehicle: Vehicle) -> list[int]:
     """Two decks in the shape of the footprint, with a tank for each sphere and a nozzle for each thruster."""
     level = thruster_height(vehicle)
     deck = prism(footprint(vehicle), 0.08 * level)

@@ -9,7 +9,7 @@ from ..scenario.schema import Scenario
 from .bullet import pybullet, silenced
 from .obstacle_model import ObstacleModel
 from .room import MARKINGS_HEIGHT, build_room
-from .stage import Colour, Stage
+from .scene import Colour, Scene
 from .vehicle_model import VehicleModel
 
 PATH_POINTS = 600
@@ -25,7 +25,7 @@ class Window:
         self._items: dict[str, int] = {}
         self._caption_place = (-arena.width / 4, -0.6 * arena.depth, -0.1)
         with silenced():  # the window prints its OpenGL driver's name during its first frames
-            self._scene = scene = Stage(gui=True)
+            self._scene = scene = Scene(gui=True)
             self._configure(pybullet.COV_ENABLE_GUI, False, rgbBackground=BACKGROUND)
             self._configure(pybullet.COV_ENABLE_RENDERING, False)  # loading is slow while it draws
             build_room(scene, scenario)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from trimesh import Trimesh
 
-from scate_env.scenario.arm import MOUNT_HEIGHT
+from scate_env.geometry.arm import MOUNT_HEIGHT
 from scate_env.world.room import TRUSS_HEIGHT, TRUSS_MARGINS
 
 from .model import Model

@@ -2,7 +2,7 @@
 
 from math import pi
 
-from scate_env.scenario import arm as dimensions
+from scate_env.geometry import arm as dimensions
 from scate_env.scenario.schema import Arena
 
 from .model import Model

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from scate_env.cli import main
-from scate_env.evaluation.records import load_episode
+from scate_env.records.parquet import load_episode
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 HOP = '{"start": {"x": 0, "y": 0}, "goal": {"x": 0.08, "y": 0}, "duration": 6}'

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from scate_env import run_episode
-from scate_env.evaluation.records import save_episode
+from scate_env.records.parquet import save_episode
 
 
 @pytest.fixture(scope="module")

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from scate_env import load_scenario
-from scate_env.evaluation.clairvoyant import clairvoyant_reference
 from scate_env.control.tracking import plan_state
-from scate_env.scenario.field import clearance_at
+from scate_env.evaluation.clairvoyant import clairvoyant_reference
+from scate_env.geometry.signed_distance import clearance_at
 from scate_env.scenario.schema import Obstacle
 
 CROSSING = {"start": {"x": -1.2, "y": 0}, "goal": {"x": 1.2, "y": 0}}

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from scate_env.onboard.allocation import duties_for
-from scate_env.onboard.craft import pack_craft, thruster_wrenches
+from scate_env.onboard.vehicle_record import pack_vehicle, thruster_wrenches
 from scate_env.scenario.schema import Thruster
 from scate_env.scenario.vehicles import load_vehicle
 
@@ -23,7 +23,7 @@ def lopsided(seed):
 @pytest.mark.parametrize("name", ["astros", "atmos", "freeflyer", 0, 3, 12])
 def test_allocation_matches_highs(name):
     vehicle = load_vehicle(name) if isinstance(name, str) else lopsided(name)
-    crafts, B = pack_craft(vehicle), thruster_wrenches(vehicle).T
+    crafts, B = pack_vehicle(vehicle), thruster_wrenches(vehicle).T
     thrusts = np.array([thruster.thrust for thruster in vehicle.thrusters])
     rng, saturated = np.random.default_rng(0), 0
     for _ in range(60):
@@ -46,4 +46,4 @@ def test_allocation_matches_highs(name):
 
 
 def test_nominal_limits_of_astros_are_two_thrusters_and_four_lever_arms():
-    np.testing.assert_allclose(pack_craft(load_vehicle("astros"))["limits"][0], [10, 10, 4 * 5 * 0.3])
+    np.testing.assert_allclose(pack_vehicle(load_vehicle("astros"))["limits"][0], [10, 10, 4 * 5 * 0.3])

@@ -7,7 +7,7 @@ def errors_and_covariances(env, seeds, steps):
         env.reset(seed=seed)
         for action in np.random.default_rng(seed).uniform(-1, 1, (steps, 3)):
             env.step(action)
-        flight = env._simulation.flights[0]
+        flight = env._simulation.episodes[0]
         yield flight["ekf"]["mean"][:6] - flight["state"], flight["ekf"]["covariance"][:6, :6].copy()
 
 

@@ -12,8 +12,8 @@ import trimesh
 from shapely import affinity, box
 
 from scate_env import ScenarioError, load_scenario
+from scate_env.geometry.outlines import outline_polygon
 from scate_env.readers.faces import triangulate
-from scate_env.scenario.outlines import outline_polygon
 
 BASE = {"start": {"x": -3, "y": -3}, "goal": {"x": 3, "y": 3}, "arena": {"width": 8, "depth": 8}}
 TILE = box(0, 0, 0.4, 0.2)

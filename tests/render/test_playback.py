@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scate_env.policy import Plan
+from scate_env.policy.protocol import Plan
 from scate_env.render.playback import snapshot_at
 
 

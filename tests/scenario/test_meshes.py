@@ -6,9 +6,9 @@ import shapely
 import trimesh
 
 from scate_env import ScenarioError, load_scenario
+from scate_env.geometry.outlines import outline_polygon
 from scate_env.readers import faces
 from scate_env.scenario import meshes
-from scate_env.scenario.outlines import outline_polygon
 
 BASE = {"start": {"x": -1.3, "y": -1.3}, "goal": {"x": 1.3, "y": 1.3}}
 ELL = shapely.box(0, 0, 0.6, 0.1) | shapely.box(0, 0, 0.1, 0.4)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from scate_env.evaluation.records import load_episode
+from scate_env.records.parquet import load_episode
 from scate_env.render.charts import empty_time
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "reproduce_paper.py"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scate_env.onboard.craft import thruster_wrenches
+from scate_env.onboard.vehicle_record import thruster_wrenches
 
 U_SHAPE = [
     [-0.8, -0.5],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scate_env import Mission, load_scenario
-from scate_env.scenario.field import clearance_at
+from scate_env.geometry.signed_distance import clearance_at
 from scate_planners.baselines.cost import MARGIN, score
 from scate_planners.baselines.course import Course, advance_knots, as_batch, roll_out, spread_knots
 from scate_planners.baselines.outlook import Lookout

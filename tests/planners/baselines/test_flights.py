@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scate_env import make_policy, run_episode
-from scate_env.env import ScateArenaEnv
+from scate_env.envs.arena import ScateArenaEnv
 
 ALL = pytest.mark.parametrize("name", ["mpc", "mppi", "steap"])
 RECEDING = pytest.mark.parametrize("name", ["mpc", "mppi"])

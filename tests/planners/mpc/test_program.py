@@ -2,8 +2,8 @@ import numpy as np
 from scipy.optimize import linprog
 
 from scate_env import make_policy, run_episode
-from scate_env.env import ScateArenaEnv
-from scate_env.onboard.craft import thruster_wrenches
+from scate_env.envs.arena import ScateArenaEnv
+from scate_env.onboard.vehicle_record import thruster_wrenches
 
 
 def first_plan(scenario, spec="mpc"):

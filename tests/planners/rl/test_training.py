@@ -12,7 +12,8 @@ from scate_planners.rl.training import train
 
 pytest.importorskip("stable_baselines3")
 
-from scate_planners.rl import algorithms, session
+from scate_planners.rl import algorithms
+from scate_planners.rl import loop as session
 
 
 @pytest.fixture

@@ -3,9 +3,9 @@ import pytest
 from scipy.linalg import expm
 
 from scate_env import Mission, load_scenario, make_policy
+from scate_env.geometry.signed_distance import pack_shapes
 from scate_env.onboard.allocation import duties_for
-from scate_env.onboard.craft import pack_craft, thruster_wrenches
-from scate_env.scenario.field import pack_shapes
+from scate_env.onboard.vehicle_record import pack_vehicle, thruster_wrenches
 from scate_planners.scate import factors
 from scate_planners.scate.gtsam_factors import padded_rows
 from scate_planners.scate.past_factors import bearing_range_factor
@@ -92,7 +92,7 @@ def test_the_limit_and_fuel_factors_follow_the_allocator():
     problem.models["limit"], problem.models["fuel_knee"] = 1.0, 1e-6
     for _ in range(100):
         z[1, 4], z[1, 6:] = rng.uniform(-3, 3), rng.uniform(-1, 1, 3) * (1, 1, rng.integers(2))
-        duties = duties_for(pack_craft(ASTROS), z[1, 4], z[1, 6:] * (10, 10, 6))
+        duties = duties_for(pack_vehicle(ASTROS), z[1, 4], z[1, 6:] * (10, 10, 6))
         given = np.linalg.norm(duties @ thruster_wrenches(ASTROS) / (10, 10, 6))
         saturated = given < np.linalg.norm(z[1, 6:]) - 1e-9
         assert padded_rows(factors.CONTROL_LIMIT, problem, z, 1)[:, RESIDUAL].any() == saturated

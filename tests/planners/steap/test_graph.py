@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from scate_env import run_episode
-from scate_env.mission import ObstacleShape
-from scate_env.scenario.field import pack_shapes
+from scate_env.geometry.signed_distance import pack_shapes
+from scate_env.policy.mission import ObstacleShape
 from scate_planners.steap.factors import Surroundings, gp_prior_factor, obstacle_factor
 from scate_planners.steap.graph import Chain, linear_factors, solve
 

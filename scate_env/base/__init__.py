@@ -1,0 +1,1 @@
+"""What every other folder may use: kernels, seeds, units, limits, errors, atomic files and extras."""

@@ -1,0 +1,185 @@
+"""ScateArena-v0."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+import numpy as np
+
+from ..base.interrupts import interruptible
+from ..base.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
+from ..loading.scenarios import load_scenario
+from ..policy.mission import Mission, check_settings
+from ..scenario.schema import Scenario
+from ..simulation.single import Simulation
+from ..suites.built_in import is_suite
+from ..world.physics import Physics
+from .ragged import RaggedRows
+from .spaces import make_spaces, steps_per_second, with_time_limit
+
+if TYPE_CHECKING:
+    from ..policy.protocol import Plan
+    from ..render.viewer import Viewer
+
+
+class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
+    """Fly an air-bearing spacecraft simulator from start to goal past obstacles, using little fuel.
+
+    Action:
+        Box(-1, 1, (3,)): world-frame fx, fy and torque as shares of `mission.limits`. With
+        `action_mode="thrusters"`, a duty in [0, 1] for each thruster. Values out of range are clipped.
+
+    Observation:
+        The EKF's x, vx, y, vy, yaw and yaw rate; the goal's x, y and yaw; seconds until the time limit; the
+        share of fuel left; then bearing, range, radius and a valid flag for each of at least 8 obstacle
+        slots. `mission.decode` names them.
+
+    Reward:
+        The step's decrease in (distance to the goal in m + 0.3 × yaw error in rad), less 0.05 × the impulse
+        used / the force in `mission.limits`; +10 on success and -10 on a collision.
+
+    Start:
+        `reset(seed=n)` gives the episode (scenario, n). Without a seed it gives a training episode, whose
+        seed is derived from the previous one.
+
+    End:
+        Terminates on a collision with an obstacle or a wall, and on success: 1 s within 5 cm, 5°, 1 cm/s and
+        1°/s of the goal. Truncates at the time limit, which may cut the last step short.
+
+    Arguments:
+        scenario: a built-in name, a suite's name, a file or a dict.
+        track: "reactive", or "predictive" to put the obstacles' future paths in `mission`.
+        action_mode: "wrench" or "thrusters".
+        control_dt: seconds a step, a multiple of 0.01.
+        time_limit: seconds, in place of the scenario's.
+        render_mode: None, "rgb_array" or "human".
+    """
+
+    metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 10}  # noqa: RUF012
+
+    @interruptible
+    def __init__(
+        self,
+        scenario: Any = "standard",
+        track: str = "reactive",
+        action_mode: str = "wrench",
+        control_dt: float = 0.1,
+        time_limit: float | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        check_settings(track, action_mode, control_dt)
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise ValueError(f"unknown render_mode {render_mode!r}; choose from rgb_array, human")
+        self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
+        self.render_mode = render_mode
+        self.metadata = {**self.metadata, "render_fps": steps_per_second(control_dt)}
+        self.plan: Plan | None = None  # drawn by render, if a caller sets it
+        self._suite = scenario if is_suite(scenario) else None
+        self._time_limit = time_limit
+        self._set_scenario(load_scenario(scenario, FIRST_TRAINING_SEED))
+        self.observation_space, self.action_space = make_spaces(self.scenario, action_mode)
+        self._key: int | None = None
+        self._simulation: Simulation | None = None
+        self._outcome = "running"
+        self._physics: Physics | None = None
+        self._viewer: Viewer | None = None
+
+    def _set_scenario(self, scenario: Scenario) -> None:
+        self.scenario = with_time_limit(scenario, self._time_limit)
+        self.mission = Mission.from_scenario(self.scenario, self.track, self.action_mode, self.control_dt)
+
+    @interruptible
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        if seed is not None:
+            self._key = seed_key(seed)
+        super().reset(seed=None if seed is None else int(seed))
+        if seed is None or self._key is None:
+            self._key = next_seed(int(self.np_random.integers(2**62)) if self._key is None else self._key)
+        if self._suite is not None:
+            self._set_scenario(load_scenario(self._suite, self._key))
+            self._close_viewer()
+        self._simulation = Simulation(self.scenario, self._key, self.action_mode, self.control_dt)
+        self._load_physics(self._simulation)
+        self.plan = None
+        return self._observation_and_info(self._simulation)
+
+    @interruptible
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
+        simulation = self._started()
+        if self._outcome != "running":
+            raise gymnasium.error.ResetNeeded(f"the episode ended in {self._outcome}: call reset()")
+        physics = self._physics or self._load_physics(simulation)
+        shares = simulation.actuate(self._checked(action))
+        states = physics.integrate(simulation.episodes["state"][0], shares)
+        reward = simulation.finish_step(states)
+        observation, info = self._observation_and_info(simulation)
+        return (
+            observation,
+            reward,
+            self._outcome in ("success", "collision"),
+            self._outcome == "timeout",
+            info,
+        )
+
+    @property
+    def firing(self) -> np.ndarray:
+        """Each thruster's mean share of full thrust over the last step."""
+        shares = self._started().shares
+        return shares.sum(axis=0) / len(shares)
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            return None
+        info = self._started().info()
+        if self._viewer is None:
+            from ..render.viewer import Viewer
+
+            self._viewer = Viewer(self.scenario, gui=self.render_mode == "human")
+        return self._viewer.show(info["time"], info["state"], self.firing, info["impulse"], self.plan)
+
+    def close(self) -> None:
+        self._close_viewer()
+        if self._physics is not None:
+            self._physics.close()
+            self._physics = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # PyBullet clients cannot be copied. The copy connects its own when it first needs one.
+        return {**self.__dict__, "_physics": None, "_viewer": None}
+
+    def _started(self) -> Simulation:
+        if self._simulation is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._simulation
+
+    def _checked(self, action: Any) -> np.ndarray:
+        try:
+            values = np.array(action, float)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"an action is {self.mission.action_size} numbers, not {action!r}") from error
+        if values.shape != self.action_space.shape:
+            raise ValueError(f"an action has shape {self.action_space.shape}, not {values.shape}")
+        return values
+
+    def _load_physics(self, simulation: Simulation) -> Physics:
+        self._physics = self._physics or Physics()
+        episode = simulation.episodes[0]
+        self._physics.load(
+            self.scenario.vehicle, episode["mass"], episode["inertia"], episode["tilt_acceleration"]
+        )
+        return self._physics
+
+    def _observation_and_info(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
+        info = simulation.info()
+        self._outcome = info["outcome"]
+        if self._suite is not None:
+            info["obstacles"] = RaggedRows.of(info["obstacles"])
+        if self.render_mode == "human":
+            self.render()
+        return simulation.observation.copy(), info
+
+    def _close_viewer(self) -> None:
+        if self._viewer is not None:
+            self._viewer.close()
+            self._viewer = None

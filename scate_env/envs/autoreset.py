@@ -1,0 +1,102 @@
+"""Gymnasium's three autoreset conventions, for vector envs that do not step an episode once it has ended."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+
+from ..base.interrupts import interruptible
+from ..base.seeds import seed_key
+from ..simulation.episode_state import COLLISION, RUNNING, SUCCESS, TIMEOUT
+
+Seeds = int | Sequence[int | None] | None
+
+
+class AutoresetEnv(VectorEnv):
+    """`reset` and `step` in terms of the five methods below."""
+
+    def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
+        """Begin new episodes where `mask` is set."""
+        raise NotImplementedError
+
+    def _advance(self, actions: np.ndarray) -> np.ndarray:
+        """Step the running episodes, and give the rewards."""
+        raise NotImplementedError
+
+    def _outcomes(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def _observations(self) -> np.ndarray:
+        raise NotImplementedError
+
+    def _infos(self, mask: np.ndarray) -> dict[str, Any]:
+        raise NotImplementedError
+
+    _started = False
+
+    @interruptible
+    def reset(self, *, seed: Seeds = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {mask.shape} of {mask.dtype}")
+        if not self._started and not mask.all():
+            raise gymnasium.error.ResetNeeded("the first reset() must reset every env")
+        self._restart(mask, self._seeds(seed))
+        self._started = True
+        return self._observations(), self._infos(mask)
+
+    @interruptible
+    def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
+        if not self._started:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        actions = self._checked(actions)
+        mode, waiting = self.metadata["autoreset_mode"], self._outcomes() != RUNNING
+        if mode == AutoresetMode.DISABLED and waiting.any():
+            raise gymnasium.error.ResetNeeded(f"envs {np.flatnonzero(waiting)} have ended: reset them first")
+        rewards = self._advance(actions)
+        self._restart(waiting)
+        outcomes = self._outcomes()
+        terminated, truncated = (outcomes == SUCCESS) | (outcomes == COLLISION), outcomes == TIMEOUT
+        final = self._restart_now(terminated | truncated) if mode == AutoresetMode.SAME_STEP else {}
+        infos = self._infos(np.ones(self.num_envs, bool)) | final
+        return self._observations(), rewards, terminated, truncated, infos
+
+    def _restart_now(self, ended: np.ndarray) -> dict[str, Any]:
+        """Restart the ended episodes, and return their final observations and infos."""
+        if not ended.any():
+            return {}
+        observations, last = self._observations(), np.full(self.num_envs, None)
+        for i in np.flatnonzero(ended):
+            last[i] = observations[i]
+        final = {
+            "final_obs": last,
+            "_final_obs": ended,
+            "final_info": self._infos(ended),
+            "_final_info": ended,
+        }
+        self._restart(ended)
+        return final
+
+    def _seeds(self, seed: Any) -> Sequence[int | None] | None:
+        if seed is None:
+            return None
+        if np.ndim(seed) == 0:
+            return range(seed_key(seed), seed_key(seed) + self.num_envs)
+        if len(seed) != self.num_envs:
+            raise ValueError(f"give one seed, or {self.num_envs} of them, not {len(seed)}")
+        return [None if each is None else seed_key(each) for each in seed]
+
+    def _checked(self, actions: Any) -> np.ndarray:
+        try:
+            values = np.array(actions, float, order="C")
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"actions are numbers of shape {self.action_space.shape}: {error}") from error
+        if values.shape != self.action_space.shape:
+            raise ValueError(f"actions have shape {self.action_space.shape}, not {values.shape}")
+        if np.isnan(values).any():
+            raise ValueError(f"the actions of envs {np.flatnonzero(np.isnan(values).any(axis=1))} hold NaN")
+        return values

@@ -1,0 +1,36 @@
+"""What the single and the batched env share in Python: their spaces, frame rate and time limit."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ..base.compiled import TICK
+from ..base.limits import MAX_DURATION
+from ..scenario.schema import Scenario
+from ..simulation.observation import observation_bounds
+
+
+def make_spaces(scenario: Scenario, action_mode: str) -> tuple[Box, Box]:
+    """The observation space and the action space."""
+    observations = Box(*observation_bounds(len(scenario.obstacles)), dtype=np.float32)
+    if action_mode == "thrusters":
+        return observations, Box(0.0, 1.0, (len(scenario.vehicle.thrusters),), np.float32)
+    return observations, Box(-1.0, 1.0, (3,), np.float32)
+
+
+def steps_per_second(control_dt: float) -> float:
+    """Gymnasium's `render_fps`: an int where the rate is whole, and otherwise not rounded."""
+    rate = round(1 / TICK) / round(control_dt / TICK)
+    return int(rate) if rate.is_integer() else rate
+
+
+def with_time_limit(scenario: Scenario, time_limit: Any) -> Scenario:
+    """The scenario under an env's `time_limit` argument; None keeps its own."""
+    if time_limit is None:
+        return scenario
+    longest = 2 * MAX_DURATION
+    if not isinstance(time_limit, int | float | np.number) or not 0 < time_limit <= longest:
+        raise ValueError(f"time_limit must be above 0 and at most {longest:g} s, not {time_limit!r}")
+    duration = min(scenario.duration, float(time_limit))
+    return scenario.model_copy(update={"time_limit": float(time_limit), "duration": duration})

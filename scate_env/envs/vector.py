@@ -1,0 +1,120 @@
+"""ScateArena-v0 in batches, behind `gymnasium.make_vec`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from gymnasium.vector.utils import batch_space
+
+from ..base.interrupts import interruptible
+from ..base.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
+from ..loading.scenarios import load_scenario
+from ..policy.mission import Mission, check_settings
+from ..simulation.episode_state import COLLISION, OUTCOMES, SUCCESS
+from ..suites.built_in import PAPER_SUITE, SUITES, is_suite, template
+from .autoreset import AutoresetEnv
+from .batch import Batch
+from .spaces import make_spaces, steps_per_second, with_time_limit
+
+_OUTCOME_NAMES = np.array(OUTCOMES, object)
+
+
+class ScateArenaVectorEnv(AutoresetEnv):
+    """Many episodes of `ScateArenaEnv` in one compiled loop, with the same actions, observations and rewards.
+
+    Only Bullet is replaced, by a kernel with the same integration rule.
+
+    Start:
+        `reset(seed=s)` gives env i the episode of seed s + i; a list gives each its own. Later episodes
+        are the training episodes that the single env gives when it is reset without a seed.
+
+    Infos:
+        The single env's, as arrays with a row for each env. `obstacles` has a row for each slot of the
+        observation, NaN where it is empty.
+
+    Arguments:
+        Those of `ScateArenaEnv`, without rendering, and:
+        num_envs: how many episodes run at once.
+        autoreset_mode: a `gymnasium.vector.AutoresetMode` or its value; next-step by default.
+    """
+
+    @interruptible
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: Any = "standard",
+        track: str = "reactive",
+        action_mode: str = "wrench",
+        control_dt: float = 0.1,
+        time_limit: float | None = None,
+        render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    ) -> None:
+        check_settings(track, action_mode, control_dt)
+        if isinstance(num_envs, bool) or not isinstance(num_envs, int | np.integer) or num_envs < 1:
+            raise ValueError(f"num_envs is a whole number, 1 or more, not {num_envs!r}")
+        if render_mode is not None:
+            raise ValueError('the batched env cannot render: pass vectorization_mode="sync" for Bullet envs')
+        self.num_envs = int(num_envs)
+        self.metadata = {
+            "render_modes": [],
+            "render_fps": steps_per_second(control_dt),
+            "autoreset_mode": AutoresetMode(autoreset_mode),
+        }
+        self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
+        self._time_limit = time_limit
+        self._source = scenario if is_suite(scenario) else load_scenario(scenario)
+
+        suite = SUITES.get(scenario.lower()) if is_suite(scenario) else None
+        sources = [template()] if suite else PAPER_SUITE if is_suite(scenario) else [self._source]
+        scenarios = [with_time_limit(load_scenario(source), time_limit) for source in sources]
+        self.batch = Batch(scenarios, suite, self.num_envs, action_mode, control_dt)
+        self.single_observation_space, self.single_action_space = make_spaces(scenarios[0], action_mode)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    @property
+    def seeds(self) -> np.ndarray:
+        """The seed of each env's episode: `reset(seed=...)` of the single env repeats it."""
+        return self.batch.episodes["key"].copy()
+
+    def mission(self, index: int) -> Mission:
+        """The Mission of one env's episode. It is built on request: ask once an episode."""
+        seed = int(self.seeds[index]) if self._started else FIRST_TRAINING_SEED
+        scenario = with_time_limit(load_scenario(self._source, seed), self._time_limit)
+        return Mission.from_scenario(scenario, self.track, self.action_mode, self.control_dt)
+
+    def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
+        for i in np.flatnonzero(mask).tolist():
+            seed = None if seeds is None else seeds[i]
+            if seed is None:
+                last = self.batch.episodes["key"][i] if self._started else self.np_random.integers(2**62)
+                seed = next_seed(int(last))
+            self.batch.restart(i, seed_key(seed))
+        self._started = True
+
+    def _advance(self, actions: np.ndarray) -> np.ndarray:
+        return self.batch.advance(actions)
+
+    def _outcomes(self) -> np.ndarray:
+        return self.batch.episodes["outcome"].copy()
+
+    def _observations(self) -> np.ndarray:
+        return self.batch.observations.copy()
+
+    def _infos(self, mask: np.ndarray) -> dict[str, Any]:
+        times, states, clearances, impulses, outcomes = self.batch.true_values()
+        infos = {
+            "time": times,
+            "state": states,
+            "obstacles": self.batch.centres.copy(),
+            "clearance": clearances,
+            "impulse": impulses,
+            "cost": (outcomes == COLLISION).astype(float),
+            "is_success": outcomes == SUCCESS,
+            "outcome": _OUTCOME_NAMES[outcomes],
+        }
+        return infos | {f"_{name}": mask.copy() for name in infos}

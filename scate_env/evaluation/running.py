@@ -1,0 +1,127 @@
+"""Runs one policy on one episode."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import random
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..base.interrupts import interruptible
+from ..policy.protocol import Policy
+from ..records.episode import Episode
+from .recorder import OptionalMembers, Recorder
+from .registry import PolicySpec, make_policy
+
+if TYPE_CHECKING:
+    from ..envs.arena import ScateArenaEnv
+
+
+@interruptible
+def run_episode(
+    scenario: Any,
+    policy: str | Path | Policy,
+    seed: int = 0,
+    track: str = "reactive",
+    *,
+    options: Mapping[str, Any] | None = None,
+    control_dt: float = 0.1,
+    gui: bool = False,
+    record_errors: bool = False,
+    heartbeat: Callable[[], None] | None = None,
+) -> Episode:
+    """Fly one episode of `scenario`, which is anything that `load_scenario` takes.
+
+    Args:
+        policy: an object, or what `make_policy` takes, with `options` as its keywords.
+        gui: show the run live in PyBullet's window.
+        record_errors: end with the outcome "error" if the policy raises or its action is invalid.
+        heartbeat: called before each decision, and before `history()`.
+    """
+    from ..envs.arena import ScateArenaEnv
+
+    spec, error, heartbeat = None, None, heartbeat or (lambda: None)
+    if isinstance(policy, str | Path):
+        spec, options = str(policy), PolicySpec.parse(str(policy)).options | dict(options or {})
+        policy = make_policy(spec, **options)
+    elif options:
+        raise ValueError("options go with a policy's name; this policy is already built")
+    members = OptionalMembers(policy)
+    with ExitStack() as stack:
+        if spec is not None:
+            stack.callback(members.call, "close")
+        action_mode = getattr(policy, "action_mode", "wrench")
+        env = ScateArenaEnv(
+            scenario, track, action_mode, control_dt=control_dt, render_mode="human" if gui else None
+        )
+        stack.callback(env.close)
+        recorder = Recorder(env, members, *env.reset(seed=seed))
+        try:
+            policy.reset(env.mission, seed=policy_seed(seed))
+            _fly(env, policy, recorder, heartbeat)
+        except (Exception, SystemExit):
+            if not record_errors:
+                raise
+            error = traceback.format_exc()
+        else:
+            heartbeat()
+            recorder.read_history()
+        flown, recorded = env.scenario, recorder.fields()
+    if members.warning and not record_errors:
+        logging.getLogger(__name__).warning("%s", members.warning)
+    return Episode(
+        scenario=flown,
+        seed=int(seed),
+        track=track,
+        policy=spec or type(policy).__name__,
+        outcome="error" if error else recorder.infos[-1]["outcome"],
+        error=error,
+        warning=members.warning,
+        spec=spec,
+        options=options or {},
+        action_mode=action_mode,
+        control_dt=control_dt,
+        versions=versions(),
+        **recorded,
+    )
+
+
+def _fly(env: ScateArenaEnv, policy: Policy, recorder: Recorder, heartbeat: Callable[[], None]) -> None:
+    while recorder.infos[-1]["outcome"] == "running":
+        observation = recorder.observations[-1].copy()  # the policy may change the array that it gets
+        heartbeat()
+        started = time.perf_counter()
+        action = policy.act(observation)
+        seconds = time.perf_counter() - started
+        plan = recorder.read_decision()
+        if env.render_mode == "human":
+            env.plan = plan
+        observation, _, _, _, info = env.step(action)
+        recorder.add_step(action, seconds, observation, info)
+
+
+def policy_seed(seed: int) -> int:
+    """The seed that a policy gets: a hash, so that its random numbers are unrelated to the episode's."""
+    return int.from_bytes(hashlib.sha256(f"policy {seed}".encode()).digest()[:4]) >> 1
+
+
+def seed_global_generators(seed: int) -> None:
+    """Make a policy that uses `random` or `numpy.random` repeatable. Call it only in our own processes."""
+    random.seed(policy_seed(seed))
+    np.random.seed(policy_seed(seed))
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = ("scate-arena", "numpy", "scipy", "numba", "pybullet", "gymnasium", "gtsam", "casadi")
+    return {"python": python_version()} | {name: metadata.version(name) for name in packages}

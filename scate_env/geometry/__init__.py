@@ -1,0 +1,1 @@
+"""Signed distances, outlines and the UR10e's kinematics."""

@@ -1,0 +1,1 @@
+"""Comparisons on worker processes or a Dask cluster."""

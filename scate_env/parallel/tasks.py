@@ -1,0 +1,48 @@
+"""What a worker process can be asked to do."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..evaluation.policy_entries import PolicyEntry
+from ..scenario.schema import Scenario
+
+
+class BuildTask(NamedTuple):
+    """Build the policy once, so that a bad one is refused before any episode is flown."""
+
+    entry: PolicyEntry
+
+
+class EpisodeTask(NamedTuple):
+    """Fly one episode and return its record."""
+
+    entry: PolicyEntry
+    scenario: Scenario | str
+    seed: int
+    track: str
+    crash: str | None = None  # how a process died on this task; if given, it is recorded and nothing is flown
+
+
+class ReferenceTask(NamedTuple):
+    """Find the episode's fuel reference."""
+
+    scenario: Scenario | str
+    seed: int
+
+
+class TimeLimits(NamedTuple):
+    """Wall seconds after which a policy counts as hung."""
+
+    act: float = 60.0
+    reset: float = 600.0  # includes building the policy and compiling it
+
+
+class RunError(NamedTuple):
+    """The answer to a task whose fault concerns the whole run, which then stops with this message."""
+
+    message: str
+
+
+Task = BuildTask | EpisodeTask | ReferenceTask
+ANSWER_PREFIX = b"\0scate"  # starts an answer; anything else on the pipe is a dying process's traceback

@@ -1,0 +1,1 @@
+"""What a policy must provide, and what it is told."""

@@ -1,0 +1,1 @@
+"""One flown episode, its metrics and its file."""

@@ -1,0 +1,116 @@
+"""What a comparison's tables hold, and how their numbers are rounded."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..base.files import write_bytes
+from ..evaluation.ranking import Difference, PolicySummary, flatten
+from ..evaluation.statistics import Estimate
+from .table_formats import Table, as_csv, latex, markdown
+
+if TYPE_CHECKING:
+    from ..evaluation.comparison import Comparison
+
+MISSING = "–"
+NOT_TESTED = "not tested"
+
+
+def summary_table(results: Comparison) -> Table:
+    outcomes = ("Policy", "Success %", "Collision %", "Timeout %", "Errors")
+    fuel = ("Fuel N·s", "×leader (n)", "×clairvoyant (n)", "Late s (n)")
+    return Table((*outcomes, *fuel), [_summary(line) for line in results.standings])
+
+
+def details_table(results: Comparison) -> Table:
+    motion = ("Policy", "Least clearance cm", "Arrival s", "Path m", "Final error cm", "Solver failures")
+    compute = ("Mean ms", "Median ms", "p99 ms", "Deadline misses")
+    return Table((*motion, *compute), [_details(line) for line in results.standings])
+
+
+def differences_table(results: Comparison) -> Table:
+    success = ("Success A − B points", "Only A", "Only B", "p")
+    fuel = ("Fuel A − B N·s", "Both solved", "p", "Late A − B s")
+    return Table(
+        ("A", "B", *success, *fuel), [_difference(pair) for pair in results.differences], name_columns=2
+    )
+
+
+def save_tables(results: Comparison, folder: Path) -> None:
+    tables = {"summary": summary_table, "details": details_table, "differences": differences_table}
+    texts = {"standings.csv": as_csv([flatten(line) for line in results.standings])}
+    texts["differences.csv"] = as_csv([flatten(pair) for pair in results.differences])
+    for name, build in tables.items():
+        texts |= {f"{name}.md": markdown(build(results)), f"{name}.tex": latex(build(results))}
+    for name, text in texts.items():
+        write_bytes(folder / name, text.encode())
+
+
+def number(value: float | None, digits: int, scale: float = 1.0) -> str:
+    return MISSING if value is None else f"{value * scale:z.{digits}f}".replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    """Rounded to a tenth, but never to 0 or 100 unless the share is exactly that."""
+    if share is None:
+        return MISSING
+    value = round(100 * share, 1)
+    return f"{min(max(value, 0.1), 99.9) if 1e-9 < share < 1 - 1e-9 else value:zg}"
+
+
+def rate(estimate: Estimate) -> str:
+    return f"{percent(estimate.value)} [{percent(estimate.low)}, {percent(estimate.high)}]"
+
+
+def milliseconds(seconds: float | None) -> str:
+    return MISSING if seconds is None else f"{float(f'{seconds * 1000:.2g}'):g}"
+
+
+def p_value(p: float | None) -> str:
+    return NOT_TESTED if p is None else f"{p:.2g}"
+
+
+def _summary(line: PolicySummary) -> tuple[str, ...]:
+    return (
+        line.policy,
+        *(rate(estimate) for estimate in (line.success, line.collision, line.timeout)),
+        str(line.errors),
+        number(line.fuel, 1),
+        _counted(line.fuel_over_leader, line.fuel_episodes),
+        _counted(line.fuel_over_clairvoyant, line.clairvoyant_episodes),
+        f"{number(line.lateness, 1)} ({line.late_episodes})",
+    )
+
+
+def _details(line: PolicySummary) -> tuple[str, ...]:
+    return (
+        line.policy,
+        number(line.min_clearance, 1, 100),
+        number(line.arrival_time, 1),
+        number(line.path_length, 2),
+        number(line.final_position_error, 1, 100),
+        str(line.solver_failures),
+        *map(milliseconds, (line.compute_mean, line.compute_median, line.compute_p99)),
+        str(line.compute_deadline_misses),
+    )
+
+
+def _difference(pair: Difference) -> tuple[str, ...]:
+    success = (
+        _signed(pair.success, 100),
+        str(pair.only_first),
+        str(pair.only_second),
+        p_value(pair.success_p),
+    )
+    fuel = _signed(pair.fuel, 1), str(pair.fuel_episodes), p_value(pair.fuel_p)
+    return pair.first, pair.second, *success, *fuel, number(pair.lateness, 1)
+
+
+def _counted(ratio: float | None, count: int) -> str:
+    return f"{number(ratio, 2)} ({count})"
+
+
+def _signed(estimate: Estimate, scale: float) -> str:
+    value, low, high = (number(part, 1, scale) for part in estimate)
+    return value if estimate.low is None else f"{value} [{low}, {high}]"

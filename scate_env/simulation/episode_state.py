@@ -1,0 +1,115 @@
+"""One episode's settings and changing state, as a record."""
+
+import math
+
+import numpy as np
+
+from ..base.compiled import TICK, Record, kernel
+from ..base.limits import MAX_COMMAND_DELAY, MAX_THRUSTERS
+from ..base.seeds import FIRST_ESTIMATE, TILT, normal_pair, uniform
+from ..onboard import ekf
+from ..onboard.vehicle_record import pack_vehicle
+from ..scenario.faults import FAULTS, pack_faults
+from ..scenario.schema import Scenario
+
+GRAVITY = 9.81
+OUTCOMES = ("running", "success", "collision", "timeout")
+RUNNING, SUCCESS, COLLISION, TIMEOUT = range(4)
+
+EPISODE_STATE = np.dtype(
+    [
+        # Set by pack_episode or by the suites' generator.
+        ("ideal", "?"),
+        ("thruster_actions", "?"),
+        ("step_ticks", "i8"),
+        ("last_tick", "i8"),
+        ("sample_ticks", "i8"),  # between two readings of the command by the PWM
+        ("half_size", "f8", (2,)),
+        ("start", "f8", (6,)),
+        ("goal", "f8", (6,)),
+        ("obstacle_count", "i8"),
+        ("max_tilt", "f8"),
+        ("noise", ekf.NOISE),
+        # Set by reset_state.
+        ("key", "i8"),
+        ("mass", "f8"),
+        ("inertia", "f8"),
+        ("tilt_acceleration", "f8", (2,)),  # gravity along the floor, m/s²
+        # Changed by each step.
+        ("tick", "i8"),
+        ("state", "f8", (6,)),
+        ("ekf", ekf.EKF),
+        ("impulse", "f8"),
+        ("clearance", "f8"),
+        ("ticks_at_goal", "i8"),
+        ("outcome", "i8"),
+        ("potential", "f8"),
+        ("impulse_in_reward", "f8"),
+        ("pulses", "f8", (MAX_THRUSTERS,)),  # ticks for which each valve opens in this PWM period
+        ("pending", "f8", (MAX_THRUSTERS,)),  # ticks of opening that were commanded and await a pulse
+        ("faults", FAULTS),
+        (
+            "commands",
+            "f8",
+            (round(MAX_COMMAND_DELAY / TICK) + 2, MAX_THRUSTERS),
+        ),  # ring buffer of delayed duties
+    ],
+    align=True,
+)
+
+
+def last_tick(time_limit: float) -> int:
+    """The tick at which an episode times out: the last that is not after the limit, and at least 1."""
+    return max(math.floor(time_limit / TICK + 1e-6), 1)
+
+
+def pack_episode(scenario: Scenario, action_mode: str, control_dt: float) -> np.ndarray:
+    """A EPISODE_STATE array of one record, ready for `start_episode`."""
+    packed = np.zeros(1, EPISODE_STATE)
+    episode = packed[0]
+    episode["ideal"] = scenario.ideal
+    episode["thruster_actions"] = action_mode == "thrusters"
+    episode["step_ticks"] = round(control_dt / TICK)
+    episode["last_tick"] = last_tick(scenario.time_limit)
+    episode["sample_ticks"] = math.gcd(episode["step_ticks"], pack_vehicle(scenario.vehicle)["pwm_ticks"][0])
+    episode["half_size"] = scenario.arena.half_size
+    start, goal = scenario.start, scenario.goal
+    episode["start"] = start.x, start.vx, start.y, start.vy, start.yaw, start.yaw_rate
+    episode["goal"] = goal.x, 0.0, goal.y, 0.0, goal.yaw, 0.0
+    episode["obstacle_count"] = len(scenario.obstacles)
+    packed["faults"] = pack_faults(scenario.faults)
+    if not scenario.ideal:
+        episode["max_tilt"] = scenario.max_tilt
+        packed["noise"] = ekf.pack_noise(scenario.noise)
+    return packed
+
+
+@kernel
+def _draw_tilt(episode: Record) -> tuple[float, float]:
+    if not math.isnan(episode.faults.tilt[0]):
+        return episode.faults.tilt[0], episode.faults.tilt[1]
+    slope = episode.max_tilt * uniform(episode.key, TILT, 0)
+    downhill = math.tau * uniform(episode.key, TILT, 1)
+    return slope * math.cos(downhill), slope * math.sin(downhill)
+
+
+@kernel
+def reset_state(vehicle: Record, episode: Record, key: int) -> None:
+    """Put the vehicle at the start with a full tank and a fresh filter."""
+    episode.key = key
+    episode.mass = vehicle.mass * (1 + episode.faults.mass_error)
+    episode.inertia = vehicle.inertia * (1 + episode.faults.mass_error)
+    tilt = _draw_tilt(episode)
+    episode.tilt_acceleration[0], episode.tilt_acceleration[1] = GRAVITY * tilt[0], GRAVITY * tilt[1]
+    episode.tick = episode.ticks_at_goal = 0
+    episode.impulse = episode.impulse_in_reward = 0.0
+    episode.outcome = RUNNING
+    for j in range(vehicle.thruster_count):
+        episode.pending[j] = 0.0
+
+    ekf.start(episode.ekf, episode.noise)
+    for i in range(6):
+        episode.state[i] = episode.start[i]
+        error = math.sqrt(episode.ekf.covariance[i, i]) * normal_pair(key, FIRST_ESTIMATE, i)[0]
+        episode.ekf.mean[i] = episode.start[i] + error
+    episode.ekf.mean[ekf.TILT_AX] = episode.ekf.mean[ekf.TILT_AY] = 0.0

@@ -1,0 +1,1 @@
+"""Families of generated episodes, each of which has a solution."""
