@@ -21,7 +21,7 @@ HOP = {"start": {"x": 0, "y": 0}, "goal": {"x": 0.3, "y": 0}, "duration": 15}
 # The kernel signals its own process, so the signal is pending when Numba builds the result.
 KERNEL = """
 import collections, ctypes, numba, numpy as np
-from scate_env.interrupts import interruptible
+from scate_env.base.interrupts import interruptible
 
 send = getattr(ctypes.CDLL(None), "raise")
 send.argtypes, send.restype = [ctypes.c_int], ctypes.c_int

@@ -13,7 +13,7 @@ PARTS = """
 from typing import NamedTuple
 import numpy as np
 from numba.extending import overload
-from scate_env.compiled import kernel
+from scate_env.base.compiled import kernel
 
 GAIN = 2
 OFFSET = 10
@@ -37,7 +37,7 @@ def _bonus():
 """
 MAIN = """
 import numpy as np
-from scate_env.compiled import kernel
+from scate_env.base.compiled import kernel
 from . import parts
 from .parts import CELL, TABLE, bonus, scale
 
