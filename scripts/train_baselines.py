@@ -14,8 +14,8 @@ import typer
 import scate_env
 from scate_assets import ROOT
 from scate_env import FIRST_TRAINING_SEED
+from scate_env.training.runs import train
 from scate_env.wrappers import PilotedVector
-from scate_planners.rl.training import train
 
 SUITES = ("standard", "hard")
 SEEDS = {"ppo": (0, 1, 2), "sac": (0,)}

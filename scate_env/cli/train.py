@@ -21,11 +21,11 @@ def command(
     seed: Annotated[int, Option(help="Of the learner. Its episodes are always training episodes.")] = 0,
 ) -> None:
     """Train a policy with stable-baselines3. The same command resumes from the last checkpoint."""
-    from ..evaluation.registry import plugins
+    from ..training.runs import train
 
     folder = out or Path("runs") / f"{algorithm}-{seed}"
     try:
-        weights = plugins("trainers")["train"].load()(algorithm, folder, scenario, track, steps, seed)
+        weights = train(algorithm, folder, scenario, track, steps, seed)
     except KeyboardInterrupt:
         print("stopped: the same command resumes from the last checkpoint", file=sys.stderr)
         raise Exit(130) from None

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..base.compiled import VX, VY, YAW, Record, X, Y, kernel, norm, wrap
 from ..simulation.observation import FUEL_LEFT, GOAL, TIME_LEFT
-from .inner_loop import ACCELERATION, TIME_LIMIT, goal_heading
+from .inner_loop import LOOP, goal_heading
 
 Array = np.ndarray
 
@@ -47,7 +47,7 @@ def _to_frame(frame: Frame, x: float, y: float) -> tuple[float, float]:
 
 @kernel
 def _direction(frame: Frame, share_of_turn: float) -> tuple[float, float]:
-    """The world-frame time_scale vector at an angle to the goal."""
+    """The world-frame unit vector at an angle to the goal."""
     along, across = math.cos(math.tau * share_of_turn), frame.side * math.sin(math.tau * share_of_turn)
     return frame.cos * along - frame.sin * across, frame.sin * along + frame.cos * across
 
@@ -80,7 +80,7 @@ def _probe(
     """The least gaps, early and late, if the vehicle accelerated to `velocity` and slid along any wall."""
     x, y = float(observation[X]), float(observation[Y])
     vx, vy = float(observation[VX]), float(observation[VY])
-    dt, max_change = FORECAST_STEP * setup.time, ACCELERATION * FORECAST_STEP * setup.length / setup.time
+    dt, max_change = FORECAST_STEP * setup.time, LOOP.acceleration * FORECAST_STEP * setup.length / setup.time
     early = late = 1e9
     for k in range(1, FORECASTS):
         share = max_change / max(max_change, norm(velocity[0] - vx, velocity[1] - vy))
@@ -97,7 +97,7 @@ def _probe(
 
 @kernel
 def _wall_gap(bounds: tuple[float, float], x: float, y: float, dx: float, dy: float) -> float:
-    """How far the vehicle can go along a time_scale vector."""
+    """How far the vehicle can go along a unit vector."""
     along_x = (bounds[0] - math.copysign(1.0, dx) * x) / max(abs(dx), 1e-9)
     return min(along_x, (bounds[1] - math.copysign(1.0, dy) * y) / max(abs(dy), 1e-9))
 
@@ -111,7 +111,7 @@ def _describe_own(
     speed = SPEED * setup.length / setup.time
     out[0], out[1] = distance / (2 * setup.length) - 1, _closeness(setup, distance)
     out[2], out[3] = _to_frame(frame, observation[VX] / speed, observation[VY] / speed)
-    out[4] = 2 * min(observation[TIME_LEFT] / (TIME_LIMIT * setup.time), 1.0) - 1
+    out[4] = 2 * min(observation[TIME_LEFT] / (LOOP.time_limit * setup.time), 1.0) - 1
     out[5] = 2 * observation[FUEL_LEFT] - 1
     out[6] = abs(wrap(float(observation[GOAL + 2] - observation[YAW]))) / math.pi
     out[7] = _closeness(setup, _gap(forecasts, radii, FORECASTS // 2, goal_x, goal_y))

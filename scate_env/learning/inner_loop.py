@@ -1,24 +1,35 @@
 """The fixed inner loop under a learned policy: it tracks a commanded velocity and turns to the goal's yaw."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, rotate, wrap
+from ..control.valves import command_period, drop_short_pulses
 from ..onboard.allocation import allocate
-from ..onboard.thrusters import body_wrench, pulse_ticks
 from ..policy.mission import Mission
 from ..simulation.observation import GOAL, TIME_LEFT
 
-# These suit ASTROS on the 4 m floor. For other missions, SETUP's `length` and `time` scale them.
-ACCELERATION = 10 / 410  # m/s²
-TRIP, TIME_LIMIT = 4.0, 75.0  # m, s
-TOP_SPEED = 0.15  # m/s
-APPROACH = 0.25  # 1/s: near the goal, the speed limit is this times the distance
-VELOCITY_LAG = 1.5  # s
-TOP_YAW_RATE = 0.11  # rad/s
-YAW_APPROACH = 0.3  # 1/s
-YAW_RATE_LAG = 0.9  # s
+
+class InnerLoopSettings(NamedTuple):
+    """The inner loop's tuned numbers. They are fixed, because networks are trained through it.
+
+    They suit ASTROS on the 4 m floor. For other missions, SETUP's `length` and `time` scale them.
+    """
+
+    acceleration: float = 10 / 410  # m/s²
+    trip: float = 4.0  # m
+    time_limit: float = 75.0  # s
+    top_speed: float = 0.15  # m/s
+    approach: float = 0.25  # 1/s: near the goal, the speed limit is this times the distance
+    velocity_lag: float = 1.5  # s
+    top_yaw_rate: float = 0.11  # rad/s
+    yaw_approach: float = 0.3  # 1/s
+    yaw_rate_lag: float = 0.9  # s
+
+
+LOOP = InnerLoopSettings()
 
 SETUP = np.dtype(
     [
@@ -46,11 +57,14 @@ LOOP_STATE = np.dtype(
 
 def pack_setup(mission: Mission) -> np.ndarray:
     """A SETUP array of one record."""
-    length = max(1.0, math.dist(mission.start[[X, Y]], mission.goal[[X, Y]]) / TRIP)
-    min_time = math.sqrt(length * ACCELERATION * mission.vehicle.mass / mission.limits[0])
+    length = max(1.0, math.dist(mission.start[[X, Y]], mission.goal[[X, Y]]) / LOOP.trip)
+    min_time = math.sqrt(length * LOOP.acceleration * mission.vehicle.mass / mission.limits[0])
     packed = np.zeros(1, SETUP)
-    packed["length"], packed["time"] = length, max(min_time, min(length, mission.time_limit / TIME_LIMIT))
-    packed["period"] = max(mission.control_dt, 0.0 if mission.ideal else 1 / mission.vehicle.valves.pwm_hz)
+    packed["length"], packed["time"] = (
+        length,
+        max(min_time, min(length, mission.time_limit / LOOP.time_limit)),
+    )
+    packed["period"] = command_period(mission)
     packed["half_size"] = mission.arena.half_size
     packed["range_sigma"], packed["bearing_sigma"] = mission.noise.range, mission.noise.bearing
     packed["ideal"], packed["thruster_actions"] = mission.ideal, mission.action_mode == "thrusters"
@@ -69,10 +83,10 @@ def goal_heading(observation: np.ndarray) -> tuple[float, float, float]:
 def _force(setup: Record, vehicle: Record, loop: Record, observation: np.ndarray) -> tuple[float, float]:
     cos, sin, distance = goal_heading(observation)
     time_scale = max(setup.time, 2 * setup.period)  # long periods need lower gains to stay stable
-    limit = min(TOP_SPEED * setup.length / setup.time, APPROACH * distance / time_scale)
+    limit = min(LOOP.top_speed * setup.length / setup.time, LOOP.approach * distance / time_scale)
     limit /= max(1.0, norm(loop.command[0], loop.command[1]))
     vx, vy = rotate(cos, sin, limit * loop.command[0], limit * loop.command[1] * loop.side)
-    gain = vehicle.mass / (VELOCITY_LAG * time_scale)
+    gain = vehicle.mass / (LOOP.velocity_lag * time_scale)
     fx, fy = gain * (vx - observation[VX]), gain * (vy - observation[VY])
     saturation = max(1.0, norm(fx, fy) / vehicle.limits[0])
     return fx / saturation, fy / saturation
@@ -84,19 +98,11 @@ def _torque(setup: Record, vehicle: Record, observation: np.ndarray) -> float:
     time_scale = max(setup.time, 2 * setup.period)
     max_braking_rate = math.sqrt(0.5 * abs(error) * vehicle.limits[2] / vehicle.inertia)
     rate = math.copysign(
-        min(TOP_YAW_RATE / setup.time, YAW_APPROACH * abs(error) / time_scale, max_braking_rate), error
+        min(LOOP.top_yaw_rate / setup.time, LOOP.yaw_approach * abs(error) / time_scale, max_braking_rate),
+        error,
     )
-    torque = vehicle.inertia * (rate - observation[YAW_RATE]) / (YAW_RATE_LAG * time_scale)
+    torque = vehicle.inertia * (rate - observation[YAW_RATE]) / (LOOP.yaw_rate_lag * time_scale)
     return min(max(torque, -0.5 * vehicle.limits[2]), 0.5 * vehicle.limits[2])
-
-
-@kernel
-def _carry_short_pulses(vehicle: Record, loop: Record, duties: np.ndarray) -> None:
-    """Carry pulses that are too short to fire into the next period, or a light vehicle never settles."""
-    for j in range(vehicle.thruster_count):
-        if pulse_ticks(vehicle, duties[j]) > 0:
-            duties[j] = 0.0
-    loop.carried[0], loop.carried[1], loop.carried[2] = body_wrench(vehicle, duties)
 
 
 @kernel
@@ -122,5 +128,5 @@ def track_velocity(
         action[j] = (
             duties[j] if setup.thruster_actions else min(max(wrench[j] / vehicle.limits[j], -1.0), 1.0)
         )
-    if not setup.ideal:
-        _carry_short_pulses(vehicle, loop, duties)
+    if not setup.ideal:  # without this, a light vehicle never settles
+        loop.carried[0], loop.carried[1], loop.carried[2] = drop_short_pulses(vehicle, duties)

@@ -5,7 +5,7 @@ import numpy as np
 
 from scate_assets import ROOT
 from scate_env import run_episode
-from scate_planners.rl.network import load_network, save_network
+from scate_env.learning.network import load_network, save_network
 
 SCRIPT = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "train_baselines.py"))
 SHIPPED = ROOT / "weights" / "ppo.npz"

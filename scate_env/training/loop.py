@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,15 +13,12 @@ from stable_baselines3 import SAC
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.save_util import load_from_zip_file
 
-from scate_env.base.files import replacing
-
+from ..base.files import replacing
+from ..learning.checkpoint import saved_attributes
+from ..learning.network import save_network
 from .algorithms import actor_of, make_envs, make_model
-from .checkpoint import saved_attributes
 from .curve import Curve
-from .network import save_network
-
-if TYPE_CHECKING:
-    from .training import Settings
+from .settings import Settings
 
 CHECKPOINT_STEPS = 50_000
 

@@ -1,36 +1,21 @@
-"""`scate train`: the settings of a run, and the folder that holds it."""
+"""`scate train`: checks a run's settings, and owns the folder that holds it."""
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from scate_env import load_scenario
-from scate_env.base.extras import require_extra
-from scate_env.base.files import read_json, write_json
-from scate_env.base.interrupts import interruptible
-from scate_env.policy.mission import check_settings
+from ..base.extras import require_extra
+from ..base.files import read_json, write_json
+from ..base.interrupts import interruptible
+from ..loading.scenarios import load_scenario
+from ..policy.mission import check_settings
+from .settings import Settings
 
 STEPS = {"ppo": 1_500_000, "sac": 500_000}
 SCENARIOS = ("standard", "hard")
-
-
-class Settings(NamedTuple):
-    algorithm: str
-    scenarios: list[str]
-    track: str
-    steps: int
-    seed: int
-
-    @property
-    def command(self) -> str:
-        scenarios = [word for scenario in self.scenarios for word in ("--scenario", scenario)]
-        rest = "--track", self.track, "--steps", str(self.steps), "--seed", str(self.seed)
-        return shlex.join(["scate", "train", self.algorithm, *scenarios, *rest])
 
 
 @interruptible

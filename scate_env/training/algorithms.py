@@ -12,10 +12,9 @@ from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from scate_env.sb3 import Sb3VecEnv
-from scate_env.wrappers import PilotedVector
-
-from .network import Network
+from ..learning.network import Network
+from ..sb3 import Sb3VecEnv
+from ..wrappers import PilotedVector
 
 ENVS = {"ppo": 128, "sac": 64}
 LAYERS = [128, 128]

@@ -6,7 +6,7 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from scate_env.base.files import replacing
+from ..base.files import replacing
 
 OUTCOMES = ("success", "collision", "timeout")
 COLUMNS = ("steps", "episodes", *OUTCOMES, "impulse")

@@ -8,12 +8,12 @@ from filelock import FileLock
 from scate_env import make_policy, run_episode
 from scate_env.cli import main
 from scate_env.learning import features
-from scate_planners.rl.training import train
+from scate_env.training.runs import train
 
 pytest.importorskip("stable_baselines3")
 
-from scate_planners.rl import algorithms
-from scate_planners.rl import loop as session
+from scate_env.training import algorithms
+from scate_env.training import loop as session
 
 
 @pytest.fixture

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from scate_assets import ROOT
-from scate_env import Mission
-from scate_env.base.interrupts import interruptible
-from scate_env.learning.interface import VelocityInterface
-from scate_env.simulation.observation import TIME_LEFT
-
-from .network import Network, load_network
+from ..base.interrupts import interruptible
+from ..control.warm_up import warm_up
+from ..policy.mission import Mission
+from ..simulation.observation import TIME_LEFT
+from .interface import VelocityInterface
+from .network import load_network
 
 Actor = Callable[[np.ndarray], np.ndarray]
 
@@ -27,12 +26,8 @@ class PilotedPolicy:
 
     @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
+        warm_up(partial(PilotedPolicy, self.actor, self._decision_time), mission, type(self.actor))
         self._mission = mission
-        self._restart()
-        self.act(np.zeros(mission.observation_size))  # compiles the kernels before any step is timed
-        self._restart()
-
-    def _restart(self) -> None:
         self._interface = VelocityInterface(self._mission, 1, self._decision_time)
         self._next_decision = np.inf  # as time left
 
@@ -53,27 +48,9 @@ class PilotedPolicy:
 
 
 class NetworkPolicy(PilotedPolicy):
-    """Weights from `scate train`. `origin` holds the command, seed and steps that made them."""
+    """Flies a policy.npz of `scate train`. `origin` holds the command, seed and steps that made it."""
 
-    def __init__(self, network: Network) -> None:
-        super().__init__(network.__call__, network.decision_time)
+    def __init__(self, path: str | Path) -> None:
+        network = load_network(Path(path).expanduser())
+        super().__init__(network, network.decision_time)
         self.origin = dict(network.origin)
-
-
-@cache
-def _shipped(name: str) -> Network:
-    return load_network(Path(ROOT) / "weights" / f"{name}.npz")
-
-
-class Ppo(NetworkPolicy):
-    """A network trained by PPO commands the velocity; a fixed inner loop flies it."""
-
-    def __init__(self) -> None:
-        super().__init__(_shipped("ppo"))
-
-
-class Sac(NetworkPolicy):
-    """A network trained by SAC commands the velocity; a fixed inner loop flies it."""
-
-    def __init__(self) -> None:
-        super().__init__(_shipped("sac"))

@@ -15,13 +15,12 @@ import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.wrappers.utils import RunningMeanStd
 
-from scate_env import Mission, Policy
-from scate_env.base.extras import require_extra
-from scate_env.learning import features
-from scate_env.learning.interface import DECISION_TIME
-
-from .network import load_network
-from .policy import NetworkPolicy, PilotedPolicy
+from ..base.extras import require_extra
+from ..policy.mission import Mission
+from ..policy.protocol import Policy
+from . import features
+from .interface import DECISION_TIME
+from .policies import NetworkPolicy, PilotedPolicy
 
 # A saved model does not name its algorithm, but each of these attributes belongs to one. DDPG loads as TD3.
 _ALGORITHMS = {"clip_range": "PPO", "target_entropy": "SAC", "policy_delay": "TD3", "gae_lambda": "A2C"}
@@ -40,7 +39,7 @@ def load_checkpoint(
     if path.suffix.lower() == ".npz":
         if normalization is not None or decision_time is not None:
             raise ValueError(f"{path} carries its own normalisation and decision_time")
-        return NetworkPolicy(load_network(path))
+        return NetworkPolicy(path)
     require_extra("rl", "a .zip checkpoint")
     actor = _Actor(_load_model(*_stamped(path)), normalization)
     observations, actions = actor.model.observation_space, actor.model.action_space

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scate_env.base.files import FORMAT_VERSION, parse_json, replacing
-from scate_env.learning import features
+from ..base.files import FORMAT_VERSION, parse_json, replacing
+from . import features
 
 FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "tanh": np.tanh,

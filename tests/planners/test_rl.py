@@ -117,7 +117,7 @@ def test_bad_weights_are_refused(tmp_path, write, message):
 
 
 def test_weights_and_a_scenario_of_format_1_open_and_fly():
-    folder = Path(__file__).parents[2] / "fixtures" / "format-1"
+    folder = Path(__file__).parents[1] / "fixtures" / "format-1"
     episode = run_episode(folder / "scenario.yaml", folder / "policy.npz")
     scenario = episode.scenario
     assert (scenario.vehicle.mass, len(scenario.obstacles), scenario.faults.command_delay) == (400, 2, 0.1)
