@@ -39,14 +39,14 @@ def read_json(path: Path) -> dict[str, Any]:
     return parse_json(path.read_bytes(), path)
 
 
-def parse_json(text: bytes, path: Path) -> dict[str, Any]:
+def parse_json(text: bytes, path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     try:
         content = json.loads(text)
         version = int(content.pop("format_version"))
     except (ValueError, KeyError, TypeError, AttributeError):
         raise ValueError(f"{path} is damaged, or was not written by scate") from None
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise NewerFormatError(
-            f"{path} has format version {version}; this scate-arena reads up to {FORMAT_VERSION}. Upgrade it."
+            f"{path} has format version {version}; this scate-arena reads up to {newest}. Upgrade it."
         )
     return content

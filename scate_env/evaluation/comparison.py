@@ -49,6 +49,8 @@ _ROW = pa.schema(
         "lateness": _NUMBER,
         "fallback_steps": _COUNT,
         "warning": _TEXT,
+        "status": _TEXT,
+        "interventions": _COUNT,
     },
     metadata={"scate": f'{{"format_version": {FORMAT_VERSION}}}'},
 )
@@ -169,5 +171,5 @@ class _Reader:
 
 
 def _columns(table: pa.Table, seeds: set[int]) -> dict[str, np.ndarray]:
-    chosen = table.drop_columns(["error", "warning"]).filter(pc.field("seed").isin(sorted(seeds)))
+    chosen = table.drop_columns(["error", "warning", "status"]).filter(pc.field("seed").isin(sorted(seeds)))
     return {name: chosen[name].to_numpy() for name in chosen.column_names}

@@ -43,6 +43,7 @@ class PolicySummary:
     lateness: float | None  # mean over the episodes solved
     late_episodes: int
     fallback_steps: int
+    interventions: int | None  # steps whose action a safety filter changed; None without a filter
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,7 @@ def summarise(label: str, own: Columns, leader: Columns, histogram: dict[int, in
         lateness=_reduce(np.mean, own["lateness"]),
         late_episodes=int((own["lateness"] > 0).sum()),
         fallback_steps=int(np.nansum(own["fallback_steps"])),
+        interventions=_total(own["interventions"]),
     )
 
 
@@ -188,6 +190,10 @@ def _solved(columns: Columns) -> np.ndarray:
 def _reduce(how: Callable[[np.ndarray], Any], values: np.ndarray) -> float | None:
     values = values[np.isfinite(values)]
     return float(how(values)) if len(values) else None
+
+
+def _total(counts: np.ndarray) -> int | None:
+    return int(np.nansum(counts)) if np.isfinite(counts).any() else None
 
 
 def _ratio(top: float | None, bottom: float | None) -> float | None:

@@ -10,12 +10,14 @@ import numpy as np
 
 from ..control.tracking import plan_state
 from ..policy.protocol import History, Plan, Policy, checked_arrays
+from ..records.text import one_line
 
 if TYPE_CHECKING:
     from ..envs.arena import ScateArenaEnv
 
 PLAN_PERIOD = 2.0  # s between the plans that are kept
 PLAN_KNOTS = 31
+STATUS_LENGTH = 200  # characters that are kept
 _NO_REFERENCE = np.full(6, np.nan)
 
 
@@ -66,6 +68,8 @@ class Recorder:
         self._next_plan_due = 0.0
         self._history: History | None = None
         self._solver_failures = 0
+        self._statuses: list[str | None] = []
+        self._interventions: int | None = None
 
     def read_decision(self) -> Plan | None:
         """Record the optional members after `act`. Returns the policy's plan, if it has a valid one."""
@@ -73,6 +77,9 @@ class Recorder:
         self._fallback.append(bool(self._members.read("on_fallback", lambda value: value is True)))
         if (count := self._members.read("solver_failures", _checked_count)) is not None:
             self._solver_failures = count
+        if (count := self._members.read("interventions", _checked_count)) is not None:
+            self._interventions = count
+        self._statuses.append(self._members.read("status", _status_text))
         return self._members.read("plan", self._record_plan)
 
     def add_step(self, action: Any, seconds: float, observation: np.ndarray, info: dict[str, Any]) -> None:
@@ -105,6 +112,8 @@ class Recorder:
             "plans": tuple(self._plans),
             "history": self._history,
             "solver_failures": self._solver_failures,
+            "statuses": tuple(self._statuses[:steps]) if any(self._statuses[:steps]) else (),
+            "interventions": self._interventions,
         }
 
     @property
@@ -137,6 +146,12 @@ def _checked_count(value: Any) -> int:
     if not 0 <= value < 2**31 or value != int(value):
         raise ValueError(f"a count must be a whole number from 0 to 2**31, not {value!r}")
     return int(value)
+
+
+def _status_text(value: object) -> str | None:
+    if not isinstance(value, str):  # a user's policy may use this name for something else
+        return None
+    return one_line(value, STATUS_LENGTH) or None
 
 
 def thin_plan(plan: Plan) -> Plan:

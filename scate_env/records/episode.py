@@ -42,6 +42,8 @@ class Episode:
     # (T,) whether the link's onboard fallback flew the step; empty if that was not recorded
     fallback: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
     warning: str | None = None  # tracebacks of optional members, such as `history()`, that failed
+    statuses: tuple[str | None, ...] = ()  # (T,) the policy's `status` at each decision; empty if it set none
+    interventions: int | None = None  # steps whose action a safety filter changed; None without a filter
 
     def __repr__(self) -> str:
         return (

@@ -45,6 +45,8 @@ def episode_metrics(episode: Episode) -> dict[str, Any]:
         if len(episode.fallback) == len(episode.actions)
         else None,
         "warning": episode.warning,
+        "status": episode.statuses[-1] if episode.statuses else None,
+        "interventions": episode.interventions,
     }
 
 

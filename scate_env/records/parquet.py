@@ -12,17 +12,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..base.files import FORMAT_VERSION, NewerFormatError, parse_json, write_bytes
+from ..base.files import NewerFormatError, parse_json, write_bytes
 from ..policy.protocol import History, Plan
 from ..scenario.schema import Scenario
 from .episode import Episode
 from .metrics import compute_histogram, episode_metrics
 
+RECORD_VERSION = 2
 _KEY = b"scate"
 _STATE = ("x", "vx", "y", "vy", "yaw", "yaw_rate")
 _PLAIN_FIELDS = (
     *("seed", "track", "policy", "outcome", "solver_failures", "error", "warning"),
-    *("spec", "options", "action_mode", "control_dt", "versions"),
+    *("spec", "options", "action_mode", "control_dt", "versions", "interventions"),
 )
 _PER_DECISION = ("actions", "firing", "references", "compute", "fallback")  # no value in the last row
 _DOUBLE = (
@@ -53,12 +54,14 @@ def load_episode(path: str | Path) -> Episode:
         arrays |= {name: arrays[name][:, 0] for name in ("times", "clearances", "impulses", "compute")}
         arrays |= {name: arrays[name].reshape(rows, count, 2) for name in ("obstacles", "measured_obstacles")}
         arrays["fallback"] = arrays["fallback"][np.isfinite(arrays["fallback"])].astype(bool)
-        header.setdefault("warning", None)  # the first release lacked it
+        header = dict.fromkeys(("warning", "interventions")) | header  # format 1 may lack these
+        statuses = table["status"].to_pylist()[:-1] if "status" in table.column_names else []
         histories = [_unpack(cell, _KNOT_SIZE + 2 * count) for cell in table["history"].drop_null()]
         return Episode(
             scenario=scenario,
             plans=tuple(_plan(_unpack(cell, _KNOT_SIZE)) for cell in table["plan"].drop_null()),
             history=_history(histories[0], count) if histories else None,
+            statuses=tuple(statuses),
             **arrays,
             **{name: header[name] for name in _PLAIN_FIELDS},
         )
@@ -79,13 +82,15 @@ def encode_episode(episode: Episode) -> bytes:
         padded[:, : len(values)] = values.reshape(len(values), len(names)).T
         columns |= dict(zip(names, padded, strict=True))
     table = pa.table(columns | _list_columns(episode))
+    if episode.statuses:
+        table = table.append_column("status", pa.array([*episode.statuses, None], pa.string()))
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
         table.schema,
         compression="zstd",
         use_dictionary=False,
-        use_byte_stream_split=True,
+        use_byte_stream_split=[*columns, "plan.list.element", "history.list.element"],
         write_statistics=False,
         write_page_checksum=True,
         store_schema=False,
@@ -97,7 +102,7 @@ def encode_episode(episode: Episode) -> bytes:
 
 def _header(episode: Episode) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": RECORD_VERSION,
         **{name: getattr(episode, name) for name in _PLAIN_FIELDS},
         "action_size": episode.actions.shape[1],
         "scenario": episode.scenario.model_dump(mode="json"),
@@ -166,7 +171,7 @@ def _open_record(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
     with path.open("rb") as stream:
         try:
             file = pq.ParquetFile(stream, page_checksum_verification=True)
-            yield file, parse_json((file.metadata.metadata or {})[_KEY], path)
+            yield file, parse_json((file.metadata.metadata or {})[_KEY], path, RECORD_VERSION)
         except NewerFormatError:
             raise
         except (ValueError, KeyError, OSError, pa.ArrowException) as error:

@@ -73,6 +73,12 @@ def cautions(results: Comparison) -> list[str]:
                 f"{plural(pc.sum(own['decisions']).as_py(), 'step')}, in {affected}, because the "
                 "planner did not answer in time."
             )
+        if line.interventions is not None:
+            affected = plural(len(own.filter(pc.field("interventions") > 0)), "episode")
+            notes.append(
+                f"{line.policy}: the safety filter changed the action in {line.interventions:,} of "
+                f"{plural(pc.sum(own['decisions']).as_py(), 'step')}, in {affected}."
+            )
     return notes
 
 
