@@ -5,6 +5,7 @@ import numpy as np
 from ..base.validation import refusal
 from ..geometry.arm import check_reach
 from ..scenario.schema import Faults, Goal, Obstacle, Scenario
+from ..scenario.tolerance import warn_of_coarse_pulses
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -16,6 +17,7 @@ def check_scenario(scenario: Scenario) -> None:
     _check_start_is_free(scenario)
     _check_arm(scenario)
     _check_faults(scenario.faults, len(scenario.vehicle.thrusters))
+    warn_of_coarse_pulses(scenario)
 
 
 def _check_inside_walls(scenario: Scenario, field: str, pose: Goal) -> None:

@@ -12,6 +12,7 @@ from ..base.errors import ScenarioError, located, shown, unknown
 from ..base.limits import MAX_OBSTACLES, MAX_TIME_LIMIT, MAX_WAYPOINTS
 from ..base.validation import check_keys, refusal, validate
 from ..readers.documents import as_document, read_document
+from ..scenario.labs import apply_lab
 from ..scenario.schema import Arena, Obstacle, Scenario
 from ..scenario.vehicles import resolve_vehicle
 from .checks import check_scenario
@@ -20,7 +21,7 @@ from .obstacles import resolve_obstacle
 ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 _EXTRA_TIME = 15.0  # s from `duration` to the default time limit
-_SECTIONS = ("arena", "obstacles", "noise", "faults")
+_SECTIONS = ("arena", "obstacles", "noise", "faults", "floor", "tolerance")
 
 
 @cache
@@ -75,7 +76,8 @@ def _from_file(path: Path) -> Scenario:
 
 
 def _resolve(fields: dict[str, Any], folder: Path) -> Scenario:
-    check_keys(fields, [*Scenario.model_fields, "format_version"], ())
+    check_keys(fields, [*Scenario.model_fields, "lab", "format_version"], ())
+    fields = apply_lab(fields, folder)
     fields = {key: value for key, value in fields.items() if value is not None or key not in _SECTIONS}
     entries = fields.pop("obstacles", [])
     vehicle = resolve_vehicle(fields.get("vehicle", "astros"), folder)

@@ -54,6 +54,8 @@ class Policy(Protocol):
     - `plan`: the current `Plan` or None; a new object after each replan.
     - `solver_failures`: how many solves have failed since `reset`.
     - `history()`: the `History` so far.
+    - `status`: None, or a short text that says why the policy is not heading for the goal.
+    - `interventions`: in how many steps since `reset` a safety filter has changed the action.
     - `action_mode`: "thrusters" to be run in that mode.
     """
 

@@ -1,10 +1,10 @@
 """A loaded scenario: immutable, and needing no other file when dumped to JSON. SI units, radians."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 from ..base import limits
 
@@ -25,6 +25,24 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+class ExtendedModel(Model):
+    """A model whose `extensions` are left out of a dump while they have their defaults.
+
+    A scenario that uses none is then stored as the first release stored it, and keeps its digest.
+    """
+
+    extensions: ClassVar[tuple[str, ...]] = ()
+
+    def extensions_in_use(self) -> list[str]:
+        fields = type(self).model_fields
+        return [name for name in self.extensions if getattr(self, name) != fields[name].default]
+
+    @model_serializer(mode="wrap")
+    def _dump(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = set(self.extensions).difference(self.extensions_in_use())
+        return {name: value for name, value in dump(self).items() if name not in unused}
+
+
 class MeshFile(Model):
     """A mesh for pictures, which `meshes.read_mesh` scales, stands upright and turns. It may be missing."""
 
@@ -40,12 +58,31 @@ class Thruster(Model):
     thrust: Positive
 
 
-class Valves(Model):
+class Valves(ExtendedModel):
+    extensions = ("delay", "longest_pulse", "least_off_time")
+
     pwm_hz: Positive = 10.0  # the period is a whole number of 10 ms ticks
     shortest_pulse: NonNegative = 0.01  # a shorter pulse does not open the valve
+    delay: float = Field(default=0.0, ge=0, le=limits.MAX_VALVE_DELAY)  # from a command to its thrust
+    longest_pulse: float | None = Field(default=None, ge=0.01, le=limits.MAX_DURATION)  # open without a break
+    least_off_time: float = Field(default=0.0, ge=0, le=10)  # closed between two pulses
 
 
-class Vehicle(Model):
+class Drag(Model):
+    """Resistance in proportion to the velocity and to the yaw rate."""
+
+    linear: NonNegative = 0.0  # N per m/s
+    angular: NonNegative = 0.0  # N·m per rad/s
+
+
+class ReactionWheel(Model):
+    torque: float = Field(gt=0, le=1e6)  # N·m, either way
+    momentum: float | None = Field(default=None, gt=0, le=1e4)  # N·m·s, either way; None never saturates
+
+
+class Vehicle(ExtendedModel):
+    extensions = ("drag", "reaction_wheel")
+
     name: Name = "vehicle"
     mass: Positive
     inertia: Positive
@@ -57,6 +94,8 @@ class Vehicle(Model):
     mesh: str | None = None  # for pictures only; its origin is on the floor, under the centre of mass
     mesh_scale: Positive = 1.0
     mesh_up: UpAxis = "z"
+    drag: Drag = Drag()
+    reaction_wheel: ReactionWheel | None = None
 
     @property
     def model(self) -> MeshFile | None:
@@ -86,6 +125,23 @@ class Arena(Model):
     @property
     def half_size(self) -> np.ndarray:
         return np.array([self.width, self.depth]) / 2
+
+
+class Floor(Model):
+    """What a lab knows of its floor. Policies are told it."""
+
+    slope: tuple[Slope, Slope] = (0.0, 0.0)  # downhill along x and y; the acceleration is 9.81 m/s² times it
+    # Where the arena's centre is in the frame of the lab's logs. Scenarios measure from the arena's centre.
+    centre: Point = (0.0, 0.0)
+
+
+class Tolerance(Model):
+    """How near to the goal, and how still, the vehicle must stay to succeed."""
+
+    position: Size = 0.05
+    yaw: Positive = math.radians(5)
+    speed: Positive = 0.01
+    yaw_rate: Positive = math.radians(1)
 
 
 class Goal(Model):
@@ -143,7 +199,17 @@ class Faults(Model):
     command_delay: float = Field(default=0.0, ge=0, le=limits.MAX_COMMAND_DELAY)
 
 
-class Scenario(Model):
+class Lab(Model):
+    name: Name = "lab"
+    vehicle: Vehicle
+    arena: Arena = Arena()
+    floor: Floor = Floor()
+    noise: Noise = Noise()
+
+
+class Scenario(ExtendedModel):
+    extensions = ("floor", "tolerance")
+
     name: Name = "scenario"
     vehicle: Vehicle
     arena: Arena = Arena()
@@ -153,6 +219,8 @@ class Scenario(Model):
     time_limit: float = Field(gt=0, le=limits.MAX_TIME_LIMIT)  # a file's default is duration + 15 s
     obstacles: tuple[Obstacle, ...] = Field(default=(), max_length=limits.MAX_OBSTACLES, fail_fast=True)
     noise: Noise = Noise()
-    max_tilt: float = Field(default=5e-5, ge=0, le=0.1)  # the seed draws the floor's slope, up to this
+    max_tilt: float = Field(default=5e-5, ge=0, le=0.1)  # the seed draws an unknown slope, up to this
     faults: Faults = Faults()
     ideal: bool = False
+    floor: Floor = Floor()
+    tolerance: Tolerance = Tolerance()

@@ -22,6 +22,7 @@ from .schema import Model, Size, Thruster, Valves, Vehicle
 _KEYS = ("preset", "radius", *Vehicle.model_fields, "mesh_units")
 _TICKS_PER_SECOND = 100
 _LONGEST_PERIOD = 10.0  # s
+_SHORTEST_COAST = 0.1  # s in which drag may slow the vehicle by a factor e; ticks must be much shorter
 
 
 class _Disc(Model):
@@ -40,6 +41,8 @@ def load_vehicle(name: str | os.PathLike[str] | Mapping[str, Any]) -> Vehicle:
 
 def resolve_vehicle(source: Any, folder: Path) -> Vehicle:
     """The vehicle that a scenario's `vehicle` field describes. Paths are relative to `folder`."""
+    if isinstance(source, Vehicle):
+        return source
     if isinstance(source, dict):
         return _build(source, folder, ("vehicle",))
     if isinstance(source, str) and source.lower() in _presets():
@@ -52,6 +55,29 @@ def resolve_vehicle(source: Any, folder: Path) -> Vehicle:
             raise ScenarioError(unknown("preset", source, _presets()))
         with located(path):
             return _build(read_document(path), path.parent, ())
+
+
+def override_vehicle(base: Vehicle, source: Any, folder: Path) -> Vehicle:
+    """`base` under a `vehicle` field. A whole vehicle replaces it; other keys replace only themselves."""
+    if source is None:
+        return base
+    if not isinstance(source, dict) or "preset" in source or _is_whole(source):
+        return resolve_vehicle(source, folder)
+    replaced = {"spheres"} if "radius" in source else set()
+    if "mesh" in source:
+        replaced |= {"mesh_scale", "mesh_up"}
+    if "mesh_units" in source:
+        replaced.add("mesh_scale")
+    return resolve_vehicle(_merged(base.model_dump(exclude=replaced), source), folder)
+
+
+def _is_whole(fields: dict[str, Any]) -> bool:
+    return {"mass", "inertia", "thrusters"} <= fields.keys() and ("radius" in fields or "spheres" in fields)
+
+
+def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    nested = [key for key in own if isinstance(own[key], dict) and isinstance(base.get(key), dict)]
+    return base | own | {key: base[key] | own[key] for key in nested}
 
 
 @cache
@@ -69,6 +95,7 @@ def _build(fields: dict[str, Any], folder: Path, where: Location) -> Vehicle:
         raise refusal(where, "needs a footprint: `radius` or `spheres`")
     vehicle = validate(Vehicle, fields, where)
     _check_valves(vehicle.valves, (*where, "valves"))
+    _check_drag(vehicle, (*where, "drag"))
     _check_thrusters(vehicle.thrusters, (*where, "thrusters"))
     # A dumped scenario gives both `mesh_scale` and `mesh_up`, and must load without the mesh's file.
     if vehicle.model and not placed:
@@ -95,10 +122,7 @@ def _with_preset(fields: dict[str, Any], where: Location) -> dict[str, Any]:
     name = str(fields.pop("preset"))
     if name not in _presets():
         raise refusal((*where, "preset"), unknown("preset", name, _presets()))
-    base = _presets()[name].model_dump(exclude_unset=True)
-    if isinstance(fields.get("valves"), dict):
-        fields["valves"] = {**base["valves"], **fields["valves"]}
-    return {**base, **fields}
+    return _merged(_presets()[name].model_dump(exclude_unset=True), fields)
 
 
 def _with_mesh(fields: dict[str, Any], folder: Path, where: Location) -> dict[str, Any]:
@@ -131,6 +155,17 @@ def _check_valves(valves: Valves, where: Location) -> None:
     if valves.shortest_pulse > whole * (1 + 1e-9):
         cause = f"{valves.shortest_pulse:g} s is longer than the PWM period of {whole:g} s"
         raise refusal((*where, "shortest_pulse"), cause)
+    if valves.longest_pulse is not None and valves.longest_pulse < valves.shortest_pulse:
+        cause = f"{valves.longest_pulse:g} s is less than the shortest pulse of {valves.shortest_pulse:g} s"
+        raise refusal((*where, "longest_pulse"), cause)
+
+
+def _check_drag(vehicle: Vehicle, where: Location) -> None:
+    for name, inertia in (("linear", vehicle.mass), ("angular", vehicle.inertia)):
+        drag, limit = getattr(vehicle.drag, name), inertia / _SHORTEST_COAST
+        if drag > limit:
+            cause = f"{drag:g} would stop the vehicle within {_SHORTEST_COAST:g} s; its limit is {limit:g}"
+            raise refusal((*where, name), cause)
 
 
 def _check_thrusters(thrusters: tuple[Thruster, ...], where: Location) -> None:

@@ -59,6 +59,7 @@ class Simulation:
         self.episodes = pack_episode(scenario, action_mode, control_dt)
         self.field = pack_obstacles(scenario.obstacles)
         self.shares = np.zeros((round(control_dt / TICK), len(scenario.vehicle.thrusters)))
+        self.tick_states = np.empty((0, 6))  # the true state at each tick of the last step, from its start
         self.centres = np.empty((len(scenario.obstacles), 2))
         self.observation = np.empty(observation_size(len(scenario.obstacles)), np.float32)
         start_episode(self.vehicles, self.episodes, key, *self.field, self.centres, self.observation)
@@ -73,6 +74,7 @@ class Simulation:
         return self.shares
 
     def finish_step(self, states: np.ndarray) -> float:
+        self.tick_states = states
         outputs = self.centres, self.observation
         return _finish_step(self.vehicles, self.episodes, *self.field, self.shares, states, *outputs)
 
