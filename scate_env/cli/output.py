@@ -10,7 +10,7 @@ from typer import Exit
 from ..report.findings import cautions, findings, plural
 from ..report.results import Results
 from ..report.table_formats import Table, terminal
-from ..report.tables import details_table, summary_table
+from ..report.tables import causes_table, details_table, summary_table
 
 _FULL_TABLE_WIDTH = 130  # characters
 
@@ -27,8 +27,11 @@ def print_results(results: Results, as_json: bool = False) -> None:
     console.print(f"\n{_printable(title)}\n", style="bold")
     for table in (
         _narrowed(summary) if console.width < _FULL_TABLE_WIDTH else summary,
+        causes_table(results),
         details_table(results),
     ):
+        if not table.rows:
+            continue
         shown = terminal(table)
         if console.measure(shown, options=console.options.update_width(1000)).maximum > console.width:
             shown.padding = 0

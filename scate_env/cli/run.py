@@ -1,7 +1,9 @@
 """scate run"""
 
+import json
 import re
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,11 +28,14 @@ def command(
     camera: Annotated[str, Option(help="The video's camera: overview, top or chase.")] = "overview",
     gui: Annotated[bool, Option("--gui", help="Watch it live.")] = False,
     realtime: Annotated[bool, Option("--realtime", help="Do not wait for a udp:// planner.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print the episode's row as JSON.")] = False,
 ) -> None:
     """Fly one episode and print how it ended. The exit status is 1 if the policy raised an error."""
+    from ..base.files import FORMAT_VERSION
     from ..evaluation.registry import PolicySpec
     from ..evaluation.running import run_episode, seed_global_generators
     from ..loading.scenarios import load_scenario
+    from ..records.metrics import episode_metrics
     from ..records.parquet import load_episode
 
     remote = PolicySpec.parse(policy).kind == "udp"
@@ -47,12 +52,18 @@ def command(
         out.mkdir(parents=True, exist_ok=True)
     options = {"realtime": True} if realtime else None
     seed_global_generators(seed)
-    episode = run_episode(flown, policy, seed, track, options=options, gui=gui, record_errors=not remote)
-    _describe(episode)
-    if out is not None:
-        _save(episode, out)
-    if video is not None:
-        print(f"video: {save_video([episode], video, camera)}")
+    other_output = redirect_stdout(sys.stderr if as_json else sys.stdout)  # the JSON must stand alone
+    with other_output:
+        episode = run_episode(flown, policy, seed, track, options=options, gui=gui, record_errors=not remote)
+    if as_json:
+        print(json.dumps({"format_version": FORMAT_VERSION, **episode_metrics(episode)}, indent=2))
+    else:
+        _describe(episode)
+    with other_output:
+        if out is not None:
+            _save(episode, out)
+        if video is not None:
+            print(f"video: {save_video([episode], video, camera)}")
     if episode.warning and not remote:  # run_episode has logged that of a remote policy
         print(episode.warning, file=sys.stderr, end="")
     if episode.error:
@@ -66,6 +77,8 @@ def _describe(episode: "Episode") -> None:
     row = episode_metrics(episode)
     print(f"{episode.policy} on {row['scenario']}, seed {episode.seed}, {episode.track} track")
     print(f"outcome: {episode.outcome} after {row['end_time']:.1f} s")
+    if episode.cause is not None:
+        print(f"cause: {episode.cause.text}")
     if row["lateness"] is not None:
         print(f"lateness: {row['lateness']:.1f} s")
     print(f"fuel: {row['impulse']:.1f} N·s")
@@ -74,6 +87,8 @@ def _describe(episode: "Episode") -> None:
     print(f"solver failures: {episode.solver_failures}")
     if row["fallback_steps"]:
         print(f"steps flown by the link's fallback: {row['fallback_steps']} of {row['decisions']}")
+    if episode.interventions is not None:
+        print(f"steps changed by the safety filter: {episode.interventions} of {row['decisions']}")
     if row["decisions"]:
         mean, p99 = 1000 * row["compute_mean"], 1000 * row["compute_p99"]
         print(f"compute a decision: mean {mean:.3f} ms, 99th percentile {p99:.3f} ms")

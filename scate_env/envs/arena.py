@@ -128,6 +128,11 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         shares = self._started().shares
         return shares.sum(axis=0) / len(shares)
 
+    @property
+    def tick_states(self) -> np.ndarray:
+        """The true state at each tick of the last step, from its start. Yaw is not wrapped."""
+        return self._started().tick_states
+
     def render(self) -> Any:
         if self.render_mode is None:
             return None

@@ -16,6 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..base.files import FORMAT_VERSION
+from ..records.cause import COLUMNS as CAUSE_COLUMNS
+from ..records.cause import cause_columns, cause_from_row
 from ..records.metrics import lateness
 from . import ranking
 from .ranking import Difference, PolicySummary, flatten
@@ -51,6 +53,9 @@ _ROW = pa.schema(
         "warning": _TEXT,
         "status": _TEXT,
         "interventions": _COUNT,
+        **dict.fromkeys(CAUSE_COLUMNS.values(), _NUMBER),
+        **{CAUSE_COLUMNS[name]: _TEXT for name in ("kind", "text", "wall", "manoeuvre", "faults", "status")},
+        CAUSE_COLUMNS["obstacle"]: _COUNT,
     },
     metadata={"scate": f'{{"format_version": {FORMAT_VERSION}}}'},
 )
@@ -89,10 +94,18 @@ class Comparison:
             "format_version": FORMAT_VERSION,
             **{key: self.settings[key] for key in ("suite", "track", "first_seed")},
             "episodes": len(self.seeds),
-            "standings": [flatten(line) for line in self.standings],
+            "standings": [flatten(line) | {"causes": line.causes} for line in self.standings],
             "differences": [flatten(difference) for difference in self.differences],
             "left_out": list(self.left_out),
+            "failures": self._failures(),
         }
+
+    def _failures(self) -> list[dict[str, Any]]:
+        """The cause of each failure that the statistics cover, without the fields that do not apply."""
+        ranked = pc.field("policy").isin([line.policy for line in self.standings])
+        rows = self.rows.filter(ranked & pc.field("seed").isin(self.seeds) & pc.field("cause").is_valid())
+        chosen = rows.select(["policy", "seed", "outcome", *CAUSE_COLUMNS.values()]).to_pylist()
+        return [{name: value for name, value in row.items() if value is not None} for row in chosen]
 
 
 def read_comparison(folder: str | Path) -> Comparison:
@@ -163,6 +176,8 @@ class _Reader:
                     self.versions[name].add(version)
             if "lateness" not in row:  # the first release did not store it
                 row["lateness"] = lateness(row["arrival_time"], header["scenario"]["duration"])
+            if "cause" not in row:  # format 1
+                row |= cause_columns(cause_from_row(row))
             has_ratio = row["outcome"] == "success" and best is not None and best > 1e-6
             yield row | {
                 "clairvoyant_impulse": best,
@@ -171,5 +186,8 @@ class _Reader:
 
 
 def _columns(table: pa.Table, seeds: set[int]) -> dict[str, np.ndarray]:
-    chosen = table.drop_columns(["error", "warning", "status"]).filter(pc.field("seed").isin(sorted(seeds)))
+    details = [name for name in CAUSE_COLUMNS.values() if name != "cause"]
+    chosen = table.drop_columns(["error", "warning", "status", *details]).filter(
+        pc.field("seed").isin(sorted(seeds))
+    )
     return {name: chosen[name].to_numpy() for name in chosen.column_names}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from itertools import combinations
@@ -44,6 +45,7 @@ class PolicySummary:
     late_episodes: int
     fallback_steps: int
     interventions: int | None  # steps whose action a safety filter changed; None without a filter
+    causes: dict[str, int]  # failures by kind of cause, the most frequent first
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def flatten(entry: PolicySummary | Difference) -> dict[str, Any]:
     for name, value in asdict(entry).items():
         if isinstance(value, Estimate):
             flat |= {name: value.value, f"{name}_low": value.low, f"{name}_high": value.high}
-        else:
+        elif name != "causes":  # they have a table of their own
             flat[name] = value
     return flat
 
@@ -96,7 +98,7 @@ def rank(policies: Mapping[str, Columns]) -> list[str]:
 def summarise(label: str, own: Columns, leader: Columns, histogram: dict[int, int]) -> PolicySummary:
     outcomes, solved = own["outcome"], _solved(own)
     shared = solved & _solved(leader)
-    fuel, size = _reduce(np.mean, own["impulse"][shared]), _effective_size(_clusters(own))
+    fuel, size = _reduce(np.mean, own["impulse"][shared]), effective_size(find_clusters(own))
     return PolicySummary(
         policy=label,
         episodes=len(outcomes),
@@ -122,6 +124,7 @@ def summarise(label: str, own: Columns, leader: Columns, histogram: dict[int, in
         late_episodes=int((own["lateness"] > 0).sum()),
         fallback_steps=int(np.nansum(own["fallback_steps"])),
         interventions=_total(own["interventions"]),
+        causes=dict(Counter(own["cause"][~solved].tolist()).most_common()),
     )
 
 
@@ -140,12 +143,12 @@ def differences(ranked: Mapping[str, Columns]) -> list[Difference]:
 def _pair(first: Columns, second: Columns) -> dict[str, Any]:
     a, b = _solved(first), _solved(second)
     only_first, only_second, both = a & ~b, b & ~a, a & b
-    clusters = _clusters(first, second)
+    clusters = find_clusters(first, second)
     gains = np.bincount(clusters, only_first.astype(int) - only_second)
     testable = len(gains) == len(clusters) or len(gains) >= FEWEST_PAIRS
-    fuel, fuel_p = paired_mean(_by_cluster((first["impulse"] - second["impulse"])[both], clusters[both]))
+    fuel, fuel_p = paired_mean(by_cluster((first["impulse"] - second["impulse"])[both], clusters[both]))
     return {
-        "success": tango(float(only_first.mean()), float(only_second.mean()), _effective_size(clusters)),
+        "success": tango(float(only_first.mean()), float(only_second.mean()), effective_size(clusters)),
         "only_first": int(only_first.sum()),
         "only_second": int(only_second.sum()),
         "success_p": sign_flip_test(gains) if testable else None,
@@ -157,7 +160,7 @@ def _pair(first: Columns, second: Columns) -> dict[str, Any]:
     }
 
 
-def _clusters(*policies: Columns) -> np.ndarray:
+def find_clusters(*policies: Columns) -> np.ndarray:
     """A number for each episode, from 0 up. Episodes with different numbers are independent observations.
 
     Repeats of a scenario are one cluster. A suite of one scenario is the exception: the question is then
@@ -170,12 +173,12 @@ def _clusters(*policies: Columns) -> np.ndarray:
     return clusters
 
 
-def _effective_size(clusters: np.ndarray) -> float:
+def effective_size(clusters: np.ndarray) -> float:
     """How many independent episodes these are worth at worst, which is when a cluster's all end alike."""
     return float(len(clusters) ** 2 / (np.bincount(clusters) ** 2).sum())
 
 
-def _by_cluster(values: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+def by_cluster(values: np.ndarray, clusters: np.ndarray) -> np.ndarray:
     """One value a cluster, with the same mean, and whose standard error is the cluster-robust one."""
     _, members, sizes = np.unique(clusters, return_inverse=True, return_counts=True)
     if len(sizes) == len(values):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import traceback
+from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,10 @@ import numpy as np
 
 from ..control.tracking import plan_state
 from ..policy.protocol import History, Plan, Policy, checked_arrays
+from ..records.diagnosis import diagnose
+from ..records.episode import Episode
 from ..records.text import one_line
+from ..simulation.outcome import HOLD_TIME
 
 if TYPE_CHECKING:
     from ..envs.arena import ScateArenaEnv
@@ -70,6 +74,7 @@ class Recorder:
         self._solver_failures = 0
         self._statuses: list[str | None] = []
         self._interventions: int | None = None
+        self._last_steps: deque[np.ndarray] = deque(maxlen=int(HOLD_TIME / env.control_dt) + 3)
 
     def read_decision(self) -> Plan | None:
         """Record the optional members after `act`. Returns the policy's plan, if it has a valid one."""
@@ -86,6 +91,7 @@ class Recorder:
         self._actions.append(np.array(action, dtype=float))
         self._firing.append(np.array(self._env.firing))
         self._compute.append(seconds)
+        self._last_steps.append(self._env.tick_states)
         self.observations.append(observation)
         self.infos.append(info)
 
@@ -96,12 +102,15 @@ class Recorder:
         """The members of `Episode` that were collected."""
         mission, steps, count = self._env.mission, len(self._actions), self._obstacle_count
         decoded = [mission.decode(observation) for observation in self.observations]
-        return {
+        fields: dict[str, Any] = {
             "times": self._truth("time"),
             "states": self._truth("state"),
             "obstacles": self._truth("obstacles").reshape(steps + 1, count, 2),
             "clearances": self._truth("clearance"),
             "impulses": self._truth("impulse"),
+            "wheel_momenta": self._truth("wheel_momentum")
+            if "wheel_momentum" in self.infos[0]
+            else np.zeros(0),
             "estimates": np.array([seen.state for seen in decoded]),
             "measured_obstacles": np.array([seen.obstacle_positions[:count] for seen in decoded]),
             "actions": np.reshape(self._actions, (steps, mission.action_size)),
@@ -115,6 +124,17 @@ class Recorder:
             "statuses": tuple(self._statuses[:steps]) if any(self._statuses[:steps]) else (),
             "interventions": self._interventions,
         }
+        # The cause depends on neither the seed nor the policy's name.
+        flown = Episode(
+            self._env.scenario,
+            0,
+            mission.track,
+            "",
+            self.infos[-1]["outcome"],
+            action_mode=mission.action_mode,
+            **fields,
+        )
+        return fields | {"cause": diagnose(flown, list(self._last_steps))}
 
     @property
     def _obstacle_count(self) -> int:

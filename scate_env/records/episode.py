@@ -8,6 +8,7 @@ import numpy as np
 
 from ..policy.protocol import History, Plan
 from ..scenario.schema import Scenario
+from .cause import UNKNOWN, Cause, error_cause
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +45,18 @@ class Episode:
     warning: str | None = None  # tracebacks of optional members, such as `history()`, that failed
     statuses: tuple[str | None, ...] = ()  # (T,) the policy's `status` at each decision; empty if it set none
     interventions: int | None = None  # steps whose action a safety filter changed; None without a filter
+    # (T + 1,) N·m·s in the reaction wheel; empty without one
+    wheel_momenta: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    cause: Cause | None = None  # why it failed; None for a success
+
+    def __post_init__(self) -> None:
+        # The cause follows `outcome` and `error`, also when they are replaced.
+        if self.outcome == "success":
+            object.__setattr__(self, "cause", None)
+        elif self.outcome == "error" and self.cause != UNKNOWN:
+            object.__setattr__(self, "cause", error_cause(self.error or ""))
+        elif self.cause is None:
+            object.__setattr__(self, "cause", UNKNOWN)
 
     def __repr__(self) -> str:
         return (

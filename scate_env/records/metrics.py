@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .cause import cause_columns
+
 if TYPE_CHECKING:
     from .episode import Episode
 
@@ -47,6 +49,7 @@ def episode_metrics(episode: Episode) -> dict[str, Any]:
         "warning": episode.warning,
         "status": episode.statuses[-1] if episode.statuses else None,
         "interventions": episode.interventions,
+        **cause_columns(episode.cause),
     }
 
 

@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from ..base.files import NewerFormatError, parse_json, write_bytes
 from ..policy.protocol import History, Plan
 from ..scenario.schema import Scenario
+from .cause import cause_from_row
 from .episode import Episode
 from .metrics import compute_histogram, episode_metrics
 
@@ -26,6 +27,7 @@ _PLAIN_FIELDS = (
     *("spec", "options", "action_mode", "control_dt", "versions", "interventions"),
 )
 _PER_DECISION = ("actions", "firing", "references", "compute", "fallback")  # no value in the last row
+_ONE_COLUMN = ("times", "clearances", "impulses", "wheel_momenta", "compute")
 _DOUBLE = (
     "times",
     "actions",
@@ -51,7 +53,7 @@ def load_episode(path: str | Path) -> Episode:
                 continue
             values = np.reshape([table[column].to_numpy() for column in columns], (-1, rows)).T.astype(float)
             arrays[name] = values[:-1] if name in _PER_DECISION else values
-        arrays |= {name: arrays[name][:, 0] for name in ("times", "clearances", "impulses", "compute")}
+        arrays |= {name: arrays[name][:, 0] for name in _ONE_COLUMN if name in arrays}
         arrays |= {name: arrays[name].reshape(rows, count, 2) for name in ("obstacles", "measured_obstacles")}
         arrays["fallback"] = arrays["fallback"][np.isfinite(arrays["fallback"])].astype(bool)
         header = dict.fromkeys(("warning", "interventions")) | header  # format 1 may lack these
@@ -61,6 +63,7 @@ def load_episode(path: str | Path) -> Episode:
             scenario=scenario,
             plans=tuple(_plan(_unpack(cell, _KNOT_SIZE)) for cell in table["plan"].drop_null()),
             history=_history(histories[0], count) if histories else None,
+            cause=cause_from_row(header["metrics"]),
             statuses=tuple(statuses),
             **arrays,
             **{name: header[name] for name in _PLAIN_FIELDS},
@@ -121,6 +124,7 @@ def _columns(scenario: Scenario, action_size: int) -> dict[str, list[str]]:
         "references": [f"reference_{name}" for name in _STATE],
         "clearances": ["clearance"],
         "impulses": ["impulse"],
+        **({"wheel_momenta": ["wheel_momentum"]} if scenario.vehicle.reaction_wheel else {}),
         "compute": ["compute"],
         "fallback": ["fallback"],
         "actions": [f"action_{index}" for index in range(action_size)],

@@ -1,4 +1,10 @@
-"""Users' text, made fit for a table cell or a sentence."""
+"""Text for table cells and sentences."""
+
+from collections.abc import Sequence
+
+
+def listed(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def one_line(text: str, length: int) -> str:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from ..evaluation.ranking import Difference
 from ..evaluation.statistics import ALPHA, FEWEST_PAIRS
+from ..records.text import listed
 
 if TYPE_CHECKING:
     from ..evaluation.comparison import Comparison
@@ -52,10 +53,10 @@ def cautions(results: Comparison) -> list[str]:
         )
     if results.left_out:
         notes.append(
-            f"Left out, because they have not flown all of these episodes: {_listed(results.left_out)}."
+            f"Left out, because they have not flown all of these episodes: {listed(results.left_out)}."
         )
     if results.mixed_versions:
-        notes.append(f"The records were made with different versions of {_listed(results.mixed_versions)}.")
+        notes.append(f"The records were made with different versions of {listed(results.mixed_versions)}.")
     shown = results.rows.filter(pc.field("seed").isin(results.seeds))
     for line in results.standings:
         own = shown.filter(pc.field("policy") == line.policy)
@@ -89,7 +90,7 @@ def plural(count: int, noun: str) -> str:
 def _success(leader: str, pairs: Sequence[Difference], results: Comparison) -> str:
     sentences = []
     if beaten := [pair.second for pair in pairs if pair.success_is_significant]:
-        sentences.append(f"{leader} succeeds significantly more often than {_listed(beaten)}.")
+        sentences.append(f"{leader} succeeds significantly more often than {listed(beaten)}.")
     if close := [pair.second for pair in pairs if pair.success_p is not None and pair.second not in beaten]:
         episodes = len(results.seeds)
         sentences.append(
@@ -106,7 +107,7 @@ def _fuel(leader: str, pairs: Sequence[Difference]) -> str:
     sentences, clauses = [], []
     for word, sign in (("less", -1), ("more", 1)):
         if named := [_amount(p) for p in pairs if p.fuel_is_significant and sign * (p.fuel.value or 0) > 0]:
-            clauses.append(f"significantly {word} fuel than {_listed(named)}")
+            clauses.append(f"significantly {word} fuel than {listed(named)}")
     if clauses:
         sentences.append(f"On the episodes that both solved, {leader} uses {', and '.join(clauses)}.")
     if close := [pair.second for pair in pairs if pair.fuel_p is not None and not pair.fuel_is_significant]:
@@ -125,7 +126,7 @@ def _count(p_values: Sequence[float | None]) -> str:
         "not tested" if p is None else "significant" if p < ALPHA else "not significant" for p in p_values
     ]
     counts = sorted(Counter(verdicts).items(), reverse=True)
-    return verdicts[0] if len(counts) == 1 else _listed([f"{verdict} for {n}" for verdict, n in counts])
+    return verdicts[0] if len(counts) == 1 else listed([f"{verdict} for {n}" for verdict, n in counts])
 
 
 def _amount(pair: Difference) -> str:
@@ -134,8 +135,4 @@ def _amount(pair: Difference) -> str:
 
 
 def _any_of(names: Sequence[str]) -> str:
-    return "any of " * (len(names) > 1) + _listed(names)
-
-
-def _listed(names: Sequence[str]) -> str:
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+    return "any of " * (len(names) > 1) + listed(names)

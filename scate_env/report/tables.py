@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..base.files import write_bytes
 from ..evaluation.ranking import Difference, PolicySummary, flatten
 from ..evaluation.statistics import Estimate
+from ..records.cause import KINDS
 from .table_formats import Table, as_csv, latex, markdown
 
 if TYPE_CHECKING:
@@ -37,10 +38,31 @@ def differences_table(results: Comparison) -> Table:
     )
 
 
+def cause_kinds(results: Comparison) -> list[str]:
+    """The kinds of cause that occurred, in the order of KINDS."""
+    return [kind for kind in KINDS if any(kind in line.causes for line in results.standings)]
+
+
+def causes_table(results: Comparison) -> Table:
+    """A row for each policy and kind of cause, which stays narrow with any number of policies."""
+    rows = [
+        (line.policy, KINDS[kind], str(count))
+        for line in results.standings
+        for kind, count in line.causes.items()
+    ]
+    return Table(("Policy", "Cause of failure", "Episodes"), rows, name_columns=2)
+
+
 def save_tables(results: Comparison, folder: Path) -> None:
     tables = {"summary": summary_table, "details": details_table, "differences": differences_table}
+    tables["causes"] = causes_table
     texts = {"standings.csv": as_csv([flatten(line) for line in results.standings])}
     texts["differences.csv"] = as_csv([flatten(pair) for pair in results.differences])
+    counts = [
+        {"policy": line.policy} | {kind: line.causes.get(kind, 0) for kind in KINDS}
+        for line in results.standings
+    ]
+    texts["causes.csv"] = as_csv(counts)
     for name, build in tables.items():
         texts |= {f"{name}.md": markdown(build(results)), f"{name}.tex": latex(build(results))}
     for name, text in texts.items():
