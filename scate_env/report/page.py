@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from ..base.files import replacing
 from ..evaluation.ranking import flatten
+from ..records.cause import KINDS
 from . import tables
 from .findings import cautions, findings, plural
 from .replay import pack_episode
@@ -23,7 +24,7 @@ MOST_REPLAYS = 1000
 _LETTERS = {"success": "s", "collision": "c", "timeout": "t", "error": "e"}
 
 
-def save_report(results: Comparison, path: Path) -> None:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -33,20 +34,31 @@ def save_report(results: Comparison, path: Path) -> None:
     )
     environment.filters |= {name: getattr(tables, name) for name in ("number", "percent", "milliseconds")}
     environment.filters["plural"] = plural
+    return environment.get_template(name)
+
+
+def save_report(results: Comparison, path: Path) -> None:
     shown = results.rows.filter(pc.field("seed").isin(results.seeds))
     rows = [shown.filter(pc.field("policy") == line.policy) for line in results.standings]
     outcomes = ["".join(_LETTERS[outcome] for outcome in own["outcome"].to_pylist()) for own in rows]
-    page = environment.get_template("report.html").generate(
+    kinds = tables.cause_kinds(results)
+    page = template("report.html").generate(
         results=results,
         findings=findings(results),
         cautions=cautions(results),
         details=tables.details_table(results),
         differences=tables.differences_table(results),
+        kinds=KINDS,
         most_replays=MOST_REPLAYS,
         overview={
             "summaries": [flatten(line) for line in results.standings],
             "seeds": [str(seed) for seed in results.seeds],  # JavaScript rounds numbers above 2**53
             "outcomes": outcomes,
+            "kinds": [(kind, KINDS[kind]) for kind in kinds],
+            # For each policy and episode, an index into `kinds`, or -1 for a success.
+            "causes": [
+                [kinds.index(kind) if kind else -1 for kind in own["cause"].to_pylist()] for own in rows
+            ],
         },
         episodes=_packed_episodes(results, rows, outcomes),
     )

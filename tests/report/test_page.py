@@ -117,9 +117,10 @@ def test_the_obstacle_and_the_trail_are_drawn_where_they_were(results, visit):
     read = """(canvas, [x, y]) =>
         [...canvas.getContext("2d").getImageData(x * canvas.width, y * canvas.height, 1, 1).data]"""
     size = [episode.scenario.arena.width, -episode.scenario.arena.depth]
+    beside_label = episode.obstacles[100, 0] + [0.7 * episode.scenario.obstacles[0].radius, 0]
     obstacle, trail = (
         page.eval_on_selector(".panel canvas", read, list(0.5 + point / size))
-        for point in (episode.obstacles[100, 0], episode.states[40, [0, 2]])
+        for point in (beside_label, episode.states[40, [0, 2]])
     )
     assert obstacle == [0x47, 0x54, 0x67, 255]
     assert trail == pytest.approx([0x1F, 0x6F, 0xE0, 255], abs=70)

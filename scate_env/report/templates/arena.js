@@ -1,10 +1,18 @@
 // The arena from above. Drawing is in metres, with y up.
 
+const TRAIL = 10; // s of an obstacle's path that are drawn, behind it and ahead
+
 function interpolate(times, values, time) {
   const after = times.findIndex((moment) => moment > time);
   if (after <= 0) return values.at(after);
   const share = (time - times[after - 1]) / (times[after] - times[after - 1]);
   return values[after - 1] + share * (values[after] - values[after - 1]);
+}
+
+// The sample that ends the interval around `time`, which is where that interval's mean thrust is stored.
+function sampleAfter(times, time) {
+  const index = times.findIndex((moment) => moment >= time - 1e-6);
+  return index < 0 ? times.length - 1 : index;
 }
 
 class ArenaView {
@@ -43,35 +51,80 @@ class ArenaView {
   }
 
   obstacles(time) {
-    for (const { radius, outline, path: [times, xs, ys] } of this.scene.obstacles) {
-      const [x, y] = [interpolate(times, xs, time), interpolate(times, ys, time)];
-      const ahead = (values) => values.filter((_, k) => times[k] > time);
-      const body = new Path2D();
-      if (!outline.length) body.arc(x, y, radius, 0, 2 * Math.PI);
-      for (const ring of outline) body.addPath(polyline(ring.map((point) => x + point[0]), ring.map((point) => y + point[1])));
-      this.stroke(polyline([x, ...ahead(xs)], [y, ...ahead(ys)]), "obstacle", 1, { opacity: 0.3 });
-      this.fill(body, "obstacle", 1, "evenodd");
+    for (const { path } of this.scene.obstacles) {
+      this.stroke(stretch(path, time, time + TRAIL), "obstacle", 1, { dash: [2, 4], opacity: 0.5 });
+      // Shorter trails on top of longer ones make the trail fade with age.
+      for (const share of [1, 0.75, 0.5, 0.25]) {
+        this.stroke(stretch(path, Math.max(0, time - share * TRAIL), time), "obstacle", 4, { opacity: 0.16 });
+      }
     }
+    this.scene.obstacles.forEach(({ radius, label, path: [times, xs, ys] }, index) => {
+      this.fill(this.obstacle(index, time), "obstacle", 1, "evenodd");
+      const [x, y] = [interpolate(times, xs, time) + label[0], interpolate(times, ys, time) + label[1]];
+      if (radius > 5 * this.pixel) this.write(index, x, y);
+      else this.write(index, x + radius + 6 * this.pixel, y, "obstacle");
+    });
   }
 
-  vehicle(run, paint, time) {
+  obstacle(index, time) {
+    const { radius, outline, path: [times, xs, ys] } = this.scene.obstacles[index];
+    const [x, y, body] = [interpolate(times, xs, time), interpolate(times, ys, time), new Path2D()];
+    if (!outline.length) body.arc(x, y, radius, 0, 2 * Math.PI);
+    for (const ring of outline) {
+      const closed = [...ring, ring[0]];
+      body.addPath(polyline(closed.map((point) => x + point[0]), closed.map((point) => y + point[1])));
+    }
+    return body;
+  }
+
+  write(text, x, y, paint = "card") {
+    const { context } = this;
+    context.save();
+    context.transform(this.pixel, 0, 0, -this.pixel, x, y);
+    Object.assign(context, { font: "600 9px system-ui, sans-serif", textAlign: "center", globalAlpha: 1, lineWidth: 3 });
+    Object.assign(context, { fillStyle: colour(paint), strokeStyle: colour(paint === "card" ? "obstacle" : "floor") });
+    context.setLineDash([]);
+    context.strokeText(text, 0, 3); // an outline may be thinner than its number
+    context.fillText(text, 0, 3);
+    context.restore();
+  }
+
+  vehicle(run, paint, now) {
     const { trajectory } = run;
+    const [time, ended] = [Math.min(now, run.stop), now >= run.stop];
     const [x, y, yaw] = [trajectory.x, trajectory.y, trajectory.yaw].map((values) => interpolate(trajectory.time, values, time));
-    const past = (values) => values.filter((_, k) => trajectory.time[k] <= time);
-    const ended = time >= run.end_time;
     const plan = trajectory.plans.findLast(([made]) => made <= time);
-    if (plan && !ended) this.stroke(curve(plan[1], plan[2]), paint, 1.5, { dash: [5, 5] });
-    this.stroke(polyline([...past(trajectory.x), x], [...past(trajectory.y), y]), paint, 2.2);
+    if (plan && (!ended || run.cause)) this.stroke(curve(plan[1], plan[2]), paint, 1.5, { dash: [5, 5], opacity: ended ? 0.45 : 1 });
+    this.stroke(stretch([trajectory.time, trajectory.x, trajectory.y], 0, time), paint, 2.2);
     const body = this.footprint(x, y, yaw);
     this.fill(body, paint, 0.16);
     this.stroke(body, paint, 1.5);
-    if (ended && run.outcome !== "success") {
-      const arm = 7 * this.pixel;
-      const cross = polyline([x - arm, x + arm], [y - arm, y + arm]);
-      cross.addPath(polyline([x - arm, x + arm], [y + arm, y - arm]));
-      this.stroke(cross, "card", 7);
-      this.stroke(cross, run.outcome, 3.5);
-    }
+    if (!ended || run.cause) this.plumes(trajectory, time, x, y, yaw);
+    if (ended && run.cause) this.failure(run, x, y);
+  }
+
+  plumes(trajectory, time, x, y, yaw) {
+    const [sample, cos, sin] = [sampleAfter(trajectory.time, time), Math.cos(yaw), Math.sin(yaw)];
+    const size = Math.max(...this.scene.spheres.map(([dx, dy, radius]) => Math.hypot(dx, dy) + radius));
+    const longest = Math.max(0.9 * size, 18 * this.pixel);
+    this.scene.thrusters.forEach(([dx, dy, heading], index) => {
+      const length = (longest * trajectory.plumes[index][sample]) / 9;
+      if (!length) return;
+      const place = new DOMMatrix().translate(x + cos * dx - sin * dy, y + sin * dx + cos * dy).rotate(((yaw + heading) * 180) / Math.PI);
+      const [plume, width] = [new Path2D(), 0.14 * length + this.pixel];
+      plume.addPath(polyline([0, -0.3 * length, -length, -0.3 * length], [0, width, 0, -width]), place);
+      this.fill(plume, "plume");
+    });
+  }
+
+  // A cross at the contact, or else on the vehicle, and the obstacle that was hit as it stood then.
+  failure({ cause, outcome }, vehicleX, vehicleY) {
+    if (cause.obstacle !== null) this.stroke(this.obstacle(cause.obstacle, cause.time), outcome, 2);
+    const [[x, y], arm] = [cause.contact ?? [vehicleX, vehicleY], 4.5 * this.pixel];
+    const cross = polyline([x - arm, x + arm], [y - arm, y + arm]);
+    cross.addPath(polyline([x - arm, x + arm], [y + arm, y - arm]));
+    this.stroke(cross, "card", 5.5);
+    this.stroke(cross, outcome, 2.8);
   }
 
   // The vehicle's spheres, and a tick that shows its heading.
@@ -92,6 +145,12 @@ function polyline(xs, ys) {
   const path = new Path2D();
   xs.forEach((x, k) => path.lineTo(x, ys[k]));
   return path;
+}
+
+// The part of a path between two times.
+function stretch([times, xs, ys], from, to) {
+  const part = (values) => [interpolate(times, values, from), ...values.filter((_, k) => times[k] > from && times[k] < to), interpolate(times, values, to)];
+  return polyline(part(xs), part(ys));
 }
 
 // A Catmull-Rom spline, since plans are thinned to a few points.

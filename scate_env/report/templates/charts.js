@@ -1,4 +1,4 @@
-const PLOT = { width: 540, height: 310, left: 46, right: 526, top: 22, bottom: 262 };
+const PLOT = { height: 310, left: 46, top: 22, bottom: 262 }; // the width follows the page's
 
 function addShape(parent, tag, attributes, text = "") {
   const shape = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
@@ -7,15 +7,20 @@ function addShape(parent, tag, attributes, text = "") {
   return shape;
 }
 
+// Round values from `low` to `high`, at most about `count` of them.
+function roundTicks(low, high, count) {
+  const decade = 10 ** Math.floor(Math.log10((high - low) / count));
+  const step = decade * ([1, 2, 5].find((factor) => (high - low) / (factor * decade) <= count) ?? 10);
+  const ticks = [];
+  for (let k = Math.ceil(low / step); k * step <= high; k++) ticks.push(+(k * step).toPrecision(10));
+  return ticks;
+}
+
 function linearAxis(values) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = Math.max(0.12 * (most - least), 0.05);
   const [low, high] = [Math.max(0, least - margin), most + margin];
-  const decade = 10 ** Math.floor(Math.log10((high - low) / 6));
-  const step = decade * [1, 2, 5, 10].find((factor) => (high - low) / (factor * decade) <= 7);
-  const ticks = [];
-  for (let k = Math.ceil(low / step); k * step <= high; k++) ticks.push(k * step);
-  return { ticks, share: (value) => (value - low) / (high - low) };
+  return { ticks: roundTicks(low, high, PLOT.width / 70), share: (value) => (value - low) / (high - low) };
 }
 
 function logAxis(values) {
@@ -43,6 +48,8 @@ function placeLabel(svg, point, taken) {
 
 function drawChart(id, valueOf, makeAxis, unit, title, whyMissing) {
   const svg = byId(id);
+  Object.assign(PLOT, { width: svg.clientWidth, right: svg.clientWidth - 14 });
+  svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${PLOT.width} ${PLOT.height}`);
   const known = summaries.filter((summary) => valueOf(summary) !== null);
   const missing = summaries.filter((summary) => valueOf(summary) === null).map((summary) => summary.policy);
@@ -71,7 +78,12 @@ function drawChart(id, valueOf, makeAxis, unit, title, whyMissing) {
   for (const point of points) placeLabel(svg, point, taken);
 }
 
-drawChart("fuel-chart", (summary) => summary.fuel_over_leader, linearAxis, "×",
-  "fuel divided by the leader's, on the episodes that both solved", "with no success to compare");
-drawChart("compute-chart", (summary) => (summary.compute_mean ? 1000 * summary.compute_mean : null), logAxis, "",
-  "mean compute per decision, ms", "with no decision made");
+function drawCharts() {
+  drawChart("fuel-chart", (summary) => summary.fuel_over_leader, linearAxis, "×",
+    "fuel over the leader's, where both succeeded", "with no success to compare");
+  drawChart("compute-chart", (summary) => (summary.compute_mean ? 1000 * summary.compute_mean : null), logAxis, "",
+    "mean compute per decision, ms", "with no decision made");
+}
+
+drawCharts();
+onAppearanceChange(drawCharts);

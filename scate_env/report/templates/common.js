@@ -1,6 +1,6 @@
 // Names and messages are the user's text: they enter the page through textContent only.
 const byId = (id) => document.getElementById(id);
-const { summaries, seeds, outcomes } = JSON.parse(byId("overview").textContent);
+const { summaries, seeds, outcomes, kinds, causes } = JSON.parse(byId("overview").textContent);
 const OUTCOMES = { s: "success", c: "collision", t: "timeout", e: "error" };
 const darkMode = matchMedia("(prefers-color-scheme: dark)");
 
@@ -15,6 +15,13 @@ const policyColourName = (policy) => `policy-${policy % 10}`;
 function add(parent, tag, className = "", text = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));
 }
+
+function inPolicyColour(element, policy) {
+  element.style.setProperty("--policy", `var(--${policyColourName(policy)})`);
+  return element;
+}
+
+const copyText = (text) => navigator.clipboard?.writeText(text) ?? Promise.reject();
 
 // A cleared context that is sharp on any screen and measures in CSS pixels.
 function freshContext(canvas, width, height) {

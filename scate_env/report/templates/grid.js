@@ -4,8 +4,10 @@ const TOP = 3;
 const MARKS = { c: "×", t: "–", e: "!" };
 const everyEpisode = seeds.map((_, index) => index);
 const differs = (index) => outcomes.some((row) => row[index] !== outcomes[0][index]);
+const anyFails = (index) => outcomes.some((row) => row[index] !== "s");
 const scroller = byId("grid-scroller");
 let columns = everyEpisode;
+let filteredPolicy; // the policy whose failures the filter shows, if any
 
 const cellWidth = () => Math.max(5, Math.min(34, Math.floor((scroller.clientWidth - 2) / columns.length)));
 
@@ -37,30 +39,50 @@ function drawGrid() {
   context.strokeRect(left(columns.indexOf(replay.index)) - 1, TOP - 1, cell - gap + 2, ROW * outcomes.length + 2);
 }
 
-function choose(index) {
+async function choose(index, opening = {}) {
   if (index === undefined) return;
-  showEpisode(index);
+  const shown = showEpisode(index, { policy: filteredPolicy, ...opening });
   drawGrid();
   const x = columns.indexOf(index) * cellWidth() - scroller.scrollLeft;
   if (x < 0 || x > scroller.clientWidth - cellWidth()) scroller.scrollLeft += x - scroller.clientWidth / 2;
+  await shown;
 }
 
 const step = (by) => choose(columns[columns.indexOf(replay.index) + by]);
 const episodeUnder = (event) => columns[Math.floor((event.offsetX - 2 + scroller.scrollLeft) / cellWidth())];
+const policyUnder = (event) => Math.floor((event.offsetY - TOP) / ROW);
 
-summaries.forEach((summary, policy) => byId("filter").add(new Option(`where ${summary.policy} fails`, policy)));
-byId("filter").onchange = ({ target: { value } }) => {
-  const fails = (index) => outcomes[value][index] !== "s";
-  columns = value === "all" ? everyEpisode : everyEpisode.filter(value === "differ" ? differs : fails);
-  byId("shown").textContent = value === "all" ? "" : `${columns.length} of ${seeds.length}`;
+// A filter is "all", "differ", a policy's number, or that and a kind of cause, as in "2:wall".
+function applyFilter(filter) {
+  const [policy, kind] = filter.split(":");
+  const fails = (index) => (kind ? kinds[causes[policy][index]]?.[0] === kind : outcomes[policy][index] !== "s");
+  filteredPolicy = policy in summaries ? +policy : undefined;
+  columns = filter === "all" ? everyEpisode : everyEpisode.filter(filter === "differ" ? differs : fails);
+  byId("shown").textContent = filter === "all" ? "" : `${columns.length} of ${seeds.length}`;
   drawGrid();
+}
+
+summaries.forEach((summary, policy) => {
+  byId("filter").add(new Option(`where ${summary.policy} fails`, policy));
+  kinds.forEach(([kind, words], number) => {
+    if (causes[policy].includes(number)) byId("filter").add(new Option(`\u2003${summary.policy}: ${words}`, `${policy}:${kind}`));
+  });
+});
+byId("filter").onchange = () => {
+  applyFilter(byId("filter").value);
   choose(columns.includes(replay.index) ? replay.index : columns[0]);
 };
-byId("grid").onclick = (event) => choose(episodeUnder(event));
+for (const button of document.querySelectorAll("#causes button")) {
+  button.onclick = () => {
+    applyFilter((byId("filter").value = button.value));
+    choose(columns[0]).then(() => byId("outcomes").scrollIntoView());
+  };
+}
+byId("grid").onclick = (event) => choose(episodeUnder(event), { policy: policyUnder(event) });
 byId("grid").onmousemove = (event) => {
-  const [index, policy] = [episodeUnder(event), Math.floor((event.offsetY - TOP) / ROW)];
+  const [index, policy] = [episodeUnder(event), policyUnder(event)];
   const outcome = OUTCOMES[outcomes[policy]?.[index]];
-  byId("grid").title = outcome ? `seed ${seeds[index]}, ${summaries[policy].policy}: ${outcome}` : "";
+  byId("grid").title = outcome ? `seed ${seeds[index]}, ${summaries[policy].policy}: ${kinds[causes[policy][index]]?.[1] ?? outcome}` : "";
 };
 byId("grid").onkeydown = (event) => {
   const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
@@ -72,4 +94,3 @@ byId("previous").onclick = () => step(-1);
 byId("next").onclick = () => step(1);
 scroller.onscroll = drawGrid;
 onAppearanceChange(drawGrid);
-choose(everyEpisode.find(differs) ?? 0);

@@ -1,5 +1,5 @@
 const packedEpisodes = byId("episodes").textContent.trim().split("\n");
-const replay = { index: 0, episode: null, time: 0, end: 0, panels: [], frame: null };
+const replay = { index: 0, episode: null, time: 0, end: 0, panels: [], plots: [], frame: null };
 
 function accumulate(changes, unit) {
   let total = 0;
@@ -10,34 +10,48 @@ async function unpackEpisode(index) {
   const bytes = Uint8Array.from(atob(packedEpisodes[index]), (character) => character.charCodeAt(0));
   const episode = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
   const { scene, runs } = episode;
+  for (const run of runs) run.stop = run.cause?.time ?? run.end_time; // a contact comes before the end of its step
   if (!scene) return episode;
   const metres = (changes) => accumulate(changes, scene.unit);
   scene.clairvoyant &&= scene.clairvoyant.map(metres);
   for (const { trajectory } of runs.filter((run) => run.trajectory)) {
-    const units = { time: 0.01, x: scene.unit, y: scene.unit, yaw: 0.01, impulse: 0.1 };
-    for (const [name, unit] of Object.entries(units)) trajectory[name] = accumulate(trajectory[name], unit);
+    for (const [name, [unit, changes]] of Object.entries(trajectory.series)) trajectory[name] = accumulate(changes, unit);
+    trajectory.distance = trajectory.x.map((x, k) => Math.hypot(x - scene.goal[0], trajectory.y[k] - scene.goal[1]));
     trajectory.plans = trajectory.plans.map(([made, xs, ys]) => [made, metres(xs), metres(ys)]);
   }
   return episode;
 }
 
-async function showEpisode(index) {
+// Opens at `time`, or else at the failure of `policy`, or else at that of the best policy that failed.
+async function showEpisode(index, { time, policy, keepAddress }) {
+  const request = (replay.request = {});
   replay.index = index;
   const episode = await unpackEpisode(index);
-  if (replay.index !== index) return; // another episode was chosen meanwhile
+  if (replay.request !== request) return; // another episode was chosen meanwhile
   pause();
-  Object.assign(replay, { episode, end: Math.max(...episode.runs.map((run) => run.end_time)) });
+  Object.assign(replay, { episode, end: Math.max(...episode.runs.map((run) => run.stop)) });
   byId("episode-title").textContent = `Seed ${seeds[index]} · ${episode.name}`;
   byId("no-replay").hidden = episode.scene !== null;
-  byId("scrubber").max = replay.end;
-  replay.time = episode.scene ? Math.round(4 * replay.end) / 10 : replay.end;
+  byId("scrubber").max = Math.ceil(10 * replay.end - 1e-6) / 10;
+  const failure = [episode.runs[policy], ...episode.runs].find((run) => run?.cause);
+  replay.time = time ?? failure?.stop ?? replay.end;
+  listFailures(episode.runs);
   listCommands(episode.runs);
   buildPanels();
+  if (keepAddress) return;
+  byId("bad-link").hidden = true;
+  updateAddress();
 }
 
-function inPolicyColour(element, policy) {
-  element.style.setProperty("--policy", `var(--${policyColourName(policy)})`);
-  return element;
+function listFailures(runs) {
+  byId("failures").replaceChildren();
+  runs.forEach((run, policy) => {
+    if (!run.cause) return;
+    const button = inPolicyColour(add(add(byId("failures"), "li"), "button"), policy);
+    add(button, "span", "policy", summaries[policy].policy);
+    add(button, "span", "cause", run.cause.text);
+    Object.assign(button, { title: "Go to this moment", onclick: () => jump(run.stop) }).dataset.time = run.stop;
+  });
 }
 
 function listCommands(runs) {
@@ -47,7 +61,7 @@ function listCommands(runs) {
     const [code, button] = [add(row, "code", "", run.command), add(row, "button", "", "Copy")];
     button.onclick = async () => {
       getSelection().selectAllChildren(code);
-      button.textContent = await (navigator.clipboard?.writeText(run.command) ?? Promise.reject()).then(() => "Copied", () => "Selected");
+      button.textContent = await copyText(run.command).then(() => "Copied", () => "Selected");
     };
     for (const text of [run.error, run.warning]) if (text) add(byId("commands"), "pre", "", text);
   });
@@ -62,10 +76,18 @@ function buildPanels() {
   byId("panels").style.setProperty("--narrowest", [5, 9, 10].includes(runs.length) ? "200px" : runs.length === 6 ? "300px" : "250px");
   replay.panels = (overlaid ? [policies] : policies.map((policy) => [policy])).map((members) => {
     const panel = add(byId("panels"), "div", "panel");
-    const canvas = scene && add(panel, "canvas");
+    const view = add(panel, "div", "view");
+    const [canvas, clock] = [scene && add(view, "canvas"), add(view, "span", "panel-clock")];
     const captions = add(panel, "div");
-    return { canvas, members, readouts: members.map((policy) => addCaption(captions, runs[policy], policy)) };
+    return { canvas, clock, members, readouts: members.map((policy) => addCaption(captions, runs[policy], policy)) };
   });
+  buildPlots();
+}
+
+function buildPlots() {
+  const { runs, scene } = replay.episode;
+  byId("plots").replaceChildren();
+  replay.plots = scene ? QUANTITIES.map((quantity) => new TimePlot(byId("plots"), quantity, runs, replay.end, jump)) : [];
   seek(replay.time);
 }
 
@@ -73,31 +95,46 @@ function addCaption(parent, run, policy) {
   const caption = inPolicyColour(add(parent, "div", "caption"), policy);
   add(caption, "span", "policy", summaries[policy].policy);
   add(caption, "span", `outcome ${run.outcome}`, run.outcome);
-  const readout = add(caption, "span", "quiet");
-  add(caption, "span", "quiet", `ends at ${run.end_time.toFixed(1)} s${run.lateness ? ` (${run.lateness.toFixed(1)} s late)` : ""}, closest ${(100 * Math.max(run.min_clearance, 0)).toFixed(1)} cm`);
-  return readout;
+  const facts = [
+    `ends at ${run.stop.toFixed(1)} s${run.lateness ? ` (${run.lateness.toFixed(1)} s late)` : ""}`,
+    run.outcome !== "collision" && `closest ${(100 * run.min_clearance).toFixed(1)} cm`,
+    `fuel ${run.impulse.toFixed(1)} N·s`,
+    run.fuel_ratio && `${run.fuel_ratio.toFixed(2)}× clairvoyant`,
+    run.interventions !== null && `safety filter in ${run.interventions} step${run.interventions === 1 ? "" : "s"}`,
+  ];
+  add(caption, "span", "quiet", facts.filter(Boolean).join(", "));
+  return add(caption, "span", "status");
 }
 
-function fuelText(run, time) {
-  if (run.trajectory && time < run.end_time) return `${interpolate(run.trajectory.time, run.trajectory.impulse, time).toFixed(1)} N·s so far`;
-  return `${run.impulse.toFixed(1)} N·s${run.fuel_ratio ? `, ${run.fuel_ratio.toFixed(2)}× clairvoyant` : ""}`;
-}
-
-function seek(time) {
+function seek(wanted) {
   const { runs, scene } = replay.episode;
-  replay.time = byId("scrubber").value = time;
+  const time = (replay.time = byId("scrubber").value = Math.min(Math.max(wanted, 0), replay.end));
   byId("clock").textContent = `${time.toFixed(1)} s`;
-  for (const { canvas, members, readouts } of replay.panels) {
-    members.forEach((policy, k) => (readouts[k].textContent = fuelText(runs[policy], time)));
+  Object.assign(byId("link"), { href: linkToReplay(), textContent: "Copy link" });
+  for (const button of byId("failures").querySelectorAll("button")) button.classList.toggle("current", +button.dataset.time === time);
+  for (const plot of replay.plots) plot.show(time);
+  for (const { canvas, clock, members, readouts } of replay.panels) {
+    // A panel stops with its last run, so that a collision stays as it happened.
+    const stop = Math.max(...members.map((policy) => runs[policy].stop));
+    clock.textContent = time < stop ? `${time.toFixed(1)} s` : `${stop.toFixed(1)} s, ended`;
+    members.forEach((policy, k) => {
+      readouts[k].textContent = runs[policy].trajectory?.statuses.findLast(([since]) => since <= time)?.[1] ?? "";
+    });
     if (!canvas) continue;
     const view = new ArenaView(canvas, scene);
     view.floor();
-    // A panel stops with its last run, so that a collision stays as it happened.
-    view.obstacles(Math.min(time, Math.max(...members.map((policy) => runs[policy].end_time))));
-    for (const policy of [...members].reverse()) {
+    view.obstacles(Math.min(time, stop));
+    for (const policy of members.toReversed()) {
       if (runs[policy].trajectory) view.vehicle(runs[policy], policyColourName(policy), time);
     }
   }
+}
+
+// A move of the cursor that the reader asked for.
+function jump(time) {
+  pause();
+  seek(time);
+  updateAddress();
 }
 
 function pause() {
@@ -111,18 +148,18 @@ function play() {
   byId("play").textContent = "Pause";
   let before = null;
   const advance = (now) => {
-    seek(Math.min(replay.end, replay.time + (byId("speed").value * (now - (before ?? now))) / 1000));
+    seek(replay.time + (byId("speed").value * (now - (before ?? now))) / 1000);
     before = now;
     if (replay.time < replay.end) replay.frame = requestAnimationFrame(advance);
-    else pause();
+    else jump(replay.end);
   };
   replay.frame = requestAnimationFrame(advance);
 }
 
-byId("play").onclick = () => (replay.frame === null ? play() : pause());
-byId("scrubber").oninput = (event) => {
-  pause();
-  seek(event.target.valueAsNumber);
+byId("play").onclick = () => (replay.frame === null ? play() : jump(replay.time));
+byId("scrubber").oninput = (event) => jump(event.target.valueAsNumber);
+byId("overlay").onchange = () => {
+  buildPanels();
+  updateAddress();
 };
-byId("overlay").onchange = buildPanels;
-onAppearanceChange(() => replay.episode && seek(replay.time));
+onAppearanceChange(() => replay.episode && buildPlots());
