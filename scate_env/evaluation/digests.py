@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from .policy_files import imported_names, local_sources
+from .policy_objects import PickledFactory
 from .registry import PolicySpec, built_in_packages, plugins, registered
 
 _POLICY_FOLDER = "."  # where a policy's own files lie among the named files; each option has its own folder
+WRAPPED_FOLDER = "wrapped-policy/"  # holds the named files of a policy that it wraps
 # Not every file of a package counts, because a run may write its logs or results there.
 _CODE = (".py", ".so", ".pyd", ".dll", ".dylib")
 _DATA = (".npz", ".npy", ".pt", ".pth", ".onnx", ".safetensors", ".yaml", ".yml", ".toml", ".urdf")
@@ -25,9 +27,15 @@ def simulator_digest() -> str:
     return _digest({name: files[name] for name in files if not name.startswith((*_PRESENTATION, _WEIGHTS))})
 
 
-def fingerprint(spec: PolicySpec) -> str:
-    """A digest of the policy's files and of the simulator, whose parts a policy may use."""
-    return _digest(named_files(spec) | _code_files(spec), simulator_digest())
+def fingerprint(spec: PolicySpec, pickled: PickledFactory | None = None) -> str:
+    """A digest of the policy's code and files, and of the simulator, whose parts a policy may use."""
+    files = named_files(spec) | _code_files(spec)
+    if pickled is None:
+        return _digest(files, simulator_digest())
+    for module in pickled.modules:
+        if module != "scate_env" and (module in _policy_packages() or not _is_library(module)):
+            files |= _package_code(module)
+    return _digest(files, simulator_digest() + pickled.digest)
 
 
 def named_files(spec: PolicySpec) -> dict[str, Path]:
@@ -42,7 +50,11 @@ def named_files(spec: PolicySpec) -> dict[str, Path]:
         if os.path.isfile(path := os.path.expanduser(text)):  # pathlib raises on long or odd text
             files[name] = Path(path)
 
-    map_option_texts(spec.options, collect)
+    options = dict(spec.options)
+    if inner := spec.wrapped:
+        files |= {WRAPPED_FOLDER + name: path for name, path in named_files(inner).items()}
+        del options["policy"]
+    map_option_texts(options, collect)
     return files
 
 
@@ -67,22 +79,25 @@ def _digest(files: Mapping[str, Path], start: str = "") -> str:
 
 
 def _code_files(spec: PolicySpec) -> dict[str, Path]:
-    """The package that holds the policy, and the packages of any registered policies that it imports."""
-    if spec.kind == "udp":
-        return {}
+    """The installed code of the policy, and of any that it wraps."""
+    files = _code_files(spec.wrapped) if spec.wrapped else {}
     if spec.kind == "file":
-        package, files, sources = "", {}, local_sources(spec.path)
-    else:
-        if spec.kind == "module":
-            module = spec.target.partition(":")[0]
-        else:
-            module = (
-                registered(spec.target) if spec.kind == "name" else plugins("loaders")["checkpoint"]
-            ).module
-        package = module.partition(".")[0]
-        files = _package_files(package)
-        sources = [path for path in files.values() if path.suffix == ".py"]
-    others = {point.module.partition(".")[0] for point in plugins("policies").values()} - {package}
+        return files | _imported_policies(local_sources(spec.path))
+    if spec.kind in ("module", "name"):
+        module = registered(spec.target).module if spec.kind == "name" else spec.target.partition(":")[0]
+        return files | _package_code(module.partition(".")[0])
+    return files
+
+
+def _package_code(package: str) -> dict[str, Path]:
+    files = _package_files(package)
+    return files | _imported_policies([path for path in files.values() if path.suffix == ".py"], package)
+
+
+def _imported_policies(sources: list[Path], package: str = "") -> dict[str, Path]:
+    """The packages of the registered policies that these sources of `package` import, with their weights."""
+    files: dict[str, Path] = {}
+    others = _policy_packages() - {package}
     used = {name for name in others for path in sources if _imports(path, name)}
     for name in used:
         files |= _package_files(name)
@@ -91,6 +106,18 @@ def _code_files(spec: PolicySpec) -> dict[str, Path]:
             name: path for name, path in _package_files("scate_assets").items() if name.startswith(_WEIGHTS)
         }
     return files
+
+
+def _policy_packages() -> set[str]:
+    return {point.module.partition(".")[0] for point in plugins("policies").values()}
+
+
+def _is_library(top: str) -> bool:
+    """Whether a top-level module comes with Python or lies in site-packages."""
+    if top in sys.stdlib_module_names or (found := find_spec(top)) is None:
+        return True
+    place = Path(next(iter(found.submodule_search_locations or ()), found.origin or ""))
+    return any(folder.name.endswith("-packages") for folder in place.parents)
 
 
 def _imports(source: Path, package: str) -> bool:

@@ -9,18 +9,20 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from traceback import walk_tb
 from types import ModuleType
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeGuard
 
 from ..policy.protocol import Policy
 from .policy_files import is_user_file, run_file
 
 _FORMS = "module:Class, file.py:Class, a .zip or .npz checkpoint, or udp://host:port"
+_OPTION = re.compile(r":([A-Za-z_]\w*)=")
 _policy_packages: set[str] = set()  # the top-level modules that policies have been loaded from
 
 
@@ -32,17 +34,43 @@ class PolicySpec(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> PolicySpec:
-        target, *settings = re.split(r":(?=[A-Za-z_]\w*=)", text.strip())
+        text = text.strip()
+        found = _OPTION.search(text)
+        target = text[: found.start()] if found else text
         options: dict[str, Any] = {}
-        for setting in settings:
-            name, _, value = setting.partition("=")
+        while found:
+            name, start = found[1], found.end()
             if name in options:
                 raise ValueError(f"policy {text!r} sets {name!r} twice")
-            options[name] = _option_value(value)
+            found = _OPTION.search(text, _end_of_json(text, start))
+            options[name] = read_value(text[start : found.start() if found else None])
         return cls(target, options)
 
     @property
-    def kind(self) -> Literal["udp", "checkpoint", "file", "module", "name"]:
+    def text(self) -> str:
+        """What `parse` reads as this spec."""
+        return self.target + "".join(f":{name}={write_value(value)}" for name, value in self.options.items())
+
+    @property
+    def wrapped(self) -> PolicySpec | None:
+        """The policy that this one wraps, which is its option `policy`, as in `safe:policy=ppo`."""
+        if isinstance(text := self.options.get("policy"), str):
+            with suppress(ValueError):  # a user's option of this name may mean something else
+                inner = PolicySpec.parse(text)
+                if inner.kind == "name":
+                    registered(inner.target)
+                return inner if inner.kind not in ("file", "checkpoint") or inner.path else None
+        return None
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether a server makes the decisions, for this policy or one that it wraps."""
+        return self.kind == "udp" or (self.wrapped is not None and self.wrapped.is_remote)
+
+    @property
+    def kind(self) -> Literal["udp", "checkpoint", "file", "module", "name", "object"]:
+        if self.target.startswith("<") and self.target.endswith(">"):  # a class that came from Python
+            return "object"
         if self.target.startswith("udp://"):
             return "udp"
         if self.target.lower().endswith((".zip", ".npz")):
@@ -61,18 +89,34 @@ class PolicySpec(NamedTuple):
         return path
 
 
-def make_policy(spec: str | Path, /, **options: Any) -> Policy:
+def make_policy(spec: str | Path | Callable[..., Any], /, **options: Any) -> Policy:
     """Build a policy from a registered name, `module:Class`, `file.py:Class`, a checkpoint or `udp://host:port`.
 
-    Options are keywords, or follow the name as in `"mpc:horizon=30"`; keywords win.
+    `spec` may also be a class, or a function that returns a policy. Options are keywords, or follow the name
+    as in `"mpc:horizon=30"`; keywords win.
     """
+    if is_factory(spec):
+        return build_policy(spec, PolicySpec(factory_name(spec), options))
     parsed = PolicySpec.parse(str(spec))
     return build_policy(find_factory(parsed), PolicySpec(parsed.target, parsed.options | options))
 
 
+def is_factory(value: object) -> TypeGuard[Callable[..., Any]]:
+    """Whether this builds a policy. A policy that is built may be callable too, as a torch module is."""
+    return isinstance(value, type) or (callable(value) and not hasattr(value, "act"))
+
+
+def factory_name(factory: Callable[..., Any]) -> str:
+    if isinstance(factory, partial):
+        return factory_name(factory.func)
+    return getattr(factory, "__name__", type(factory).__name__).strip("<>")
+
+
 def build_policy(factory: Callable[..., Any], spec: PolicySpec) -> Policy:
     _check_options(factory, spec)
-    _note_packages(base.__module__ for base in getattr(factory, "__mro__", ()))
+    _note_packages(
+        base.__module__ for base in getattr(factory, "__mro__", [factory]) if hasattr(base, "__module__")
+    )
     policy = factory(**spec.options)
     _note_packages(base.__module__ for base in type(policy).__mro__)
     for method in ("reset(mission, seed)", "act(observation)"):
@@ -83,13 +127,19 @@ def build_policy(factory: Callable[..., Any], spec: PolicySpec) -> Policy:
 
 def find_factory(spec: PolicySpec) -> Callable[..., Any]:
     """What to call, with the options as keywords, to get the policy."""
+    if spec.kind == "object":
+        raise ValueError(
+            f"the policy {spec.target} was a class or function in Python. "
+            "Pass that to scate_env.run_episode to fly it again."
+        )
     if spec.kind == "udp":
         from ..link.client import UdpPolicy  # imports Numba
 
         return partial(UdpPolicy, spec.target)
     if spec.kind == "checkpoint":
-        path = spec.path
-        return partial(plugins("loaders")["checkpoint"].load(), path)
+        from ..learning import load_checkpoint  # imports Numba
+
+        return partial(load_checkpoint, spec.path)
     if spec.kind == "name":
         point = registered(spec.target)
         _note_packages([point.module])
@@ -160,12 +210,27 @@ def _import(name: str) -> ModuleType:
         ) from None
 
 
-def _option_value(text: str) -> Any:
+def read_value(text: str) -> Any:
+    """A value on the command line: JSON, or else text."""
     python_words = {"True": "true", "False": "false", "None": "null"}
     try:
         return json.loads(python_words.get(text, text))
-    except json.JSONDecodeError:
+    except (json.JSONDecodeError, RecursionError):
         return text
+
+
+def write_value(value: Any) -> str:
+    """What `read_value` reads as this value. Text is quoted only where it would be misread."""
+    plain = isinstance(value, str) and re.fullmatch(r"[\w./~:+-]+", value) and read_value(value) == value
+    return value if plain else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+
+
+def _end_of_json(text: str, start: int) -> int:
+    """Where the JSON value at `start` ends, if there is one. Text in its quotes starts no new option."""
+    try:
+        return json.JSONDecoder().raw_decode(text, start)[1]
+    except (json.JSONDecodeError, RecursionError):
+        return start
 
 
 def _check_options(factory: Callable[..., Any], spec: PolicySpec) -> None:

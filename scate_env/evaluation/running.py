@@ -13,7 +13,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
+from weakref import WeakSet
 
 import numpy as np
 
@@ -21,16 +22,20 @@ from ..base.interrupts import interruptible
 from ..policy.protocol import Policy
 from ..records.episode import Episode
 from .recorder import OptionalMembers, Recorder
-from .registry import PolicySpec, make_policy
+from .registry import PolicySpec, is_factory, make_policy
 
 if TYPE_CHECKING:
     from ..envs.arena import ScateArenaEnv
+
+LOG = logging.getLogger(__name__)
+_FAR_OUTSIDE = 3.0  # times the largest action
+_hinted: WeakSet[type] = WeakSet()  # the classes of the policies that have had the hint about `encode`
 
 
 @interruptible
 def run_episode(
     scenario: Any,
-    policy: str | Path | Policy,
+    policy: str | Path | Policy | Callable[..., Policy],
     seed: int = 0,
     track: str = "reactive",
     *,
@@ -43,7 +48,7 @@ def run_episode(
     """Fly one episode of `scenario`, which is anything that `load_scenario` takes.
 
     Args:
-        policy: an object, or what `make_policy` takes, with `options` as its keywords.
+        policy: an object, or what `make_policy` takes, such as a name or a class, with `options` as keywords.
         gui: show the run live in PyBullet's window.
         record_errors: end with the outcome "error" if the policy raises or its action is invalid.
         heartbeat: called before each decision, and before `history()`.
@@ -51,14 +56,18 @@ def run_episode(
     from ..envs.arena import ScateArenaEnv
 
     spec, error, heartbeat = None, None, heartbeat or (lambda: None)
+    built_here = isinstance(policy, str | Path) or is_factory(policy)
     if isinstance(policy, str | Path):
         spec, options = str(policy), PolicySpec.parse(str(policy)).options | dict(options or {})
         policy = make_policy(spec, **options)
+    elif is_factory(policy):
+        policy = make_policy(policy, **(options or {}))
     elif options:
-        raise ValueError("options go with a policy's name; this policy is already built")
+        raise ValueError("options go with a policy's name or class; this policy is already built")
+    policy = cast(Policy, policy)
     members = OptionalMembers(policy)
     with ExitStack() as stack:
-        if spec is not None:
+        if built_here:
             stack.callback(members.call, "close")
         action_mode = getattr(policy, "action_mode", "wrench")
         env = ScateArenaEnv(
@@ -78,8 +87,8 @@ def run_episode(
             recorder.read_history()
         flown, recorded = env.scenario, recorder.fields()
     if members.warning and not record_errors:
-        logging.getLogger(__name__).warning("%s", members.warning)
-    return Episode(
+        LOG.warning("%s", members.warning)
+    episode = Episode(
         scenario=flown,
         seed=int(seed),
         track=track,
@@ -93,6 +102,22 @@ def run_episode(
         control_dt=control_dt,
         versions=versions(),
         **recorded,
+    )
+    if type(policy) not in _hinted and (hint := encode_hint(episode)):
+        _hinted.add(type(policy))
+        LOG.warning("%s", hint)
+    return episode
+
+
+def encode_hint(episode: Episode) -> str | None:
+    """Advice for a policy whose actions were mostly far outside [-1, 1], as forces in newtons would be."""
+    sizes = np.abs(episode.actions).max(axis=1)
+    if 2 * np.count_nonzero(sizes > _FAR_OUTSIDE) <= len(sizes):
+        return None
+    call = "encode(wrench, state)" if episode.action_mode == "thrusters" else "encode(wrench)"
+    return (
+        f"hint: most actions of {episode.policy} are far outside [-1, 1] (up to {sizes.max():.3g}), and are "
+        f"clipped. If they are forces in newtons, return mission.{call}, which scales them."
     )
 
 

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import re
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +24,24 @@ from .registry import PolicySpec
 _SETTINGS = {
     "track": "the track {}",
     "first_seed": "the first seed {}",
-    "version": "scate-arena {}",
-    "simulator_digest": "another build of the simulator, so it can be reported but not added to",
     "suite_digest": "the suite {suite}, whose scenarios differ from these",
 }
+_CONTENTS = ("records", "references", "tables", "episodes.parquet", "report.html")
+SWEEP_MANIFEST = "sweep.json"
 
 
 class Store:
+    """Nothing that is finished is removed before its replacement is complete.
+
+    The new records of an edited policy collect in pending/, and take the place of the old ones at `finish`.
+    """
+
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
         self._manifest = self.folder / "comparison.json"
+        self._pending, self._moving = self.folder / "pending", self.folder / ".moving"
+        self._replaced: set[str] = set()  # the labels whose records go to pending/
+        self.outdated = False  # whether all that is here comes from another simulator
 
     def record(self, label: str, seed: int) -> Path:
         return self._policy_folder(label) / f"{seed:06d}.parquet"
@@ -39,6 +50,8 @@ class Store:
         return self.folder / "references" / f"{seed:06d}.json"
 
     def settings(self) -> dict[str, Any]:
+        if (self.folder / SWEEP_MANIFEST).exists():
+            raise ValueError(f"{self.folder} holds a sweep. Each value has a results folder in its values/.")
         if not self._manifest.is_file():
             raise ValueError(f"{self.folder} is not a results folder: it has no comparison.json")
         return read_json(self._manifest)
@@ -78,59 +91,131 @@ class Store:
         except Timeout:
             raise ValueError(f"another run is writing to {self.folder}; wait for it to end") from None
         try:
-            for pattern in ("", "tables/", "references/", "records/*/"):
+            for pattern in ("", "tables/", "references/", "records/*/", "pending/*/"):
                 for leftover in self.folder.glob(f"{pattern}.*.[0-9]*.partial"):
                     leftover.unlink()
+            for old in self._pending.glob("*.old"):  # `finish` was interrupted
+                if not (place := self.folder / "records" / old.stem).exists():
+                    old.rename(place)
+                shutil.rmtree(old, ignore_errors=True)
+            if self._moving.exists():
+                self._set_aside()
             yield
         finally:
             lock.release()
 
-    def check(self, settings: dict[str, Any], policies: Sequence[PolicyEntry]) -> None:
-        """Refuse a run whose records would mix with, or overwrite, what is here."""
+    def check(self, settings: dict[str, Any], policies: Sequence[PolicyEntry], overwrite: bool) -> None:
+        """Find what the run replaces, or refuse it if its records would mix with these. Writes nothing."""
         if not self._manifest.exists():
-            for name in ("records", "references", "tables", "episodes.parquet", "report.html"):
-                if (self.folder / name).exists():
-                    raise ValueError(
-                        f"{self.folder} already has {name} but is not a results folder. Use another folder."
-                    )
+            refuse_foreign(self.folder, (SWEEP_MANIFEST, *_CONTENTS, "pending"), "a results folder")
             return
         old = self.settings()
-        for key, phrase in _SETTINGS.items():
-            if old.get(key) != settings[key]:
-                made_with = phrase.format(old.get(key), suite=old["suite"])
-                raise ValueError(f"{self.folder} was made with {made_with}. Use another folder.")
-        known = self.policies()
-        for policy in policies:
-            if policy.label in known:
-                self._check_policy(policy, known[policy.label])
+        check_settings_match(self.folder, old, settings)
+        self.outdated = not same_simulator(old, settings)
+        if self.outdated and not overwrite:
+            raise ValueError(
+                f"{self.folder} was made with another build of the simulator (scate-arena {old['version']}), "
+                "so new episodes would not be comparable. `scate report` still reads it. To go on, use "
+                "another folder, or add --overwrite (overwrite=True), which moves the old results to "
+                f"{self.folder / 'previous'} and flies this run afresh."
+            )
+        known = {} if self.outdated else self.policies()
+        self._replaced = {
+            policy.label
+            for policy in policies
+            if policy.label in known and self._replaces(policy, known[policy.label], overwrite)
+        }
+
+    def holds(self, policy: PolicyEntry) -> bool:
+        """Whether the records under this label are those of this very policy, as far as we can tell."""
+        path = self._policy_folder(policy.label) / "policy.json"
+        return not self.outdated and path.exists() and _change(policy, read_json(path)) is None
+
+    @property
+    def replaces_records(self) -> bool:
+        return self.outdated or bool(self._replaced)
 
     def begin(self, settings: dict[str, Any], policies: Sequence[PolicyEntry]) -> None:
+        if self.outdated:
+            self._set_aside()
+            self.outdated = False
         write_json(self._manifest, settings)
         for policy in policies:
+            if not (policy.label in self._replaced and self.holds(policy)):  # else an overwrite resumes
+                shutil.rmtree(self._pending / safe_name(policy.label), ignore_errors=True)
             description = {"label": policy.label, "spec": policy.text, "digest": policy.digest}
             write_json(self._policy_folder(policy.label) / "policy.json", description)
 
-    def _check_policy(self, policy: PolicyEntry, known: dict[str, Any]) -> None:
-        folder = self._policy_folder(policy.label)
-        if not any(folder.glob("*.parquet")):
-            return
-        if _canonical(known["spec"]) != _canonical(policy.text):
-            cause = f"{policy.label!r} stands for {known['spec']} in {self.folder}"
-        elif known["digest"] != policy.digest:
-            cause = f"the files of {policy.label!r} have changed since its records were made"
-        else:
-            return
+    def finish(self) -> None:
+        """Put the new records of edited policies in the place of their old ones."""
+        for name in map(safe_name, self._replaced):
+            place, old = self.folder / "records" / name, self._pending / f"{name}.old"
+            place.rename(old)
+            (self._pending / name).rename(place)
+            shutil.rmtree(old)
+        self._replaced = set()
+        if self._pending.exists() and not any(self._pending.iterdir()):
+            self._pending.rmdir()
+
+    def _replaces(self, policy: PolicyEntry, known: dict[str, Any], overwrite: bool) -> bool:
+        change = _change(policy, known)
+        if change is None and not policy.spec.is_remote:  # an edit behind a server cannot be seen
+            return False
+        if overwrite or all(header["outcome"] == "error" for header in self.headers(policy.label)):
+            return True
+        if change is None:
+            return False
         raise ValueError(
-            f"{cause}. Give the new one another label (NEW={policy.text}), use another folder, "
-            f"or delete {folder} to discard the old records."
+            f"{self.folder}: {change}. Add --overwrite (overwrite=True) to fly it again in place of the old "
+            f"records, or keep both by giving the new one another label (NEW={policy.text})."
         )
 
+    def _set_aside(self) -> None:
+        """Move the results to previous/N, where they are still a results folder. It may be interrupted."""
+        self._moving.mkdir(exist_ok=True)
+        for name in (*_CONTENTS, "pending", self._manifest.name):
+            if (self.folder / name).exists():
+                (self.folder / name).rename(self._moving / name)
+        (previous := self.folder / "previous").mkdir(exist_ok=True)
+        place = next(path for number in count(1) if not (path := previous / str(number)).exists())
+        self._moving.rename(place)
+        logging.getLogger(__name__).warning("The results of the other build are now in %s.", place)
+
     def _policy_folder(self, label: str) -> Path:
-        """Named after the label, with a hash added if the label is not a safe, lower-case file name."""
-        name = re.sub(r"[^a-z0-9_-]+", "_", label.lower())[:40]
-        if name != label:
-            name += "." + hashlib.sha256(label.encode()).hexdigest()[:8]
-        return self.folder / "records" / name
+        return (self._pending if label in self._replaced else self.folder / "records") / safe_name(label)
+
+
+def safe_name(label: str) -> str:
+    """A folder's name: the label, with a hash added if the label is not a safe, lower-case file name."""
+    name = re.sub(r"[^a-z0-9_-]+", "_", label.lower())[:40]
+    return name if name == label else f"{name}.{hashlib.sha256(label.encode()).hexdigest()[:8]}"
+
+
+def refuse_foreign(folder: Path, names: Sequence[str], kind: str) -> None:
+    for name in names:
+        if (folder / name).exists():
+            raise ValueError(f"{folder} already has {name} but is not {kind}. Use another folder.")
+
+
+def same_simulator(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    return all(old.get(key) == new[key] for key in ("version", "simulator_digest"))
+
+
+def check_settings_match(folder: Path, old: dict[str, Any], new: dict[str, Any]) -> None:
+    for key, phrase in _SETTINGS.items():
+        # Another build may give the same scenarios another digest.
+        if old.get(key) != new[key] and (key != "suite_digest" or same_simulator(old, new)):
+            made_with = phrase.format(old.get(key), suite=old["suite"])
+            raise ValueError(f"{folder} was made with {made_with}. Use another folder.")
+
+
+def _change(policy: PolicyEntry, known: dict[str, Any]) -> str | None:
+    """How the policy differs from the one that `known` describes."""
+    if _canonical(known["spec"]) != _canonical(policy.text):
+        return f"{policy.label!r} stands for {known['spec']}"
+    if known["digest"] != policy.digest:
+        return f"the code or files of {policy.label!r} have changed since its records were made"
+    return None
 
 
 def _canonical(text: str) -> str:

@@ -15,7 +15,7 @@ class BuildTask(NamedTuple):
 
 
 class EpisodeTask(NamedTuple):
-    """Fly one episode and return its record."""
+    """Fly one episode. The answer is its record, and a hint for the policy's author or None."""
 
     entry: PolicyEntry
     scenario: Scenario | str

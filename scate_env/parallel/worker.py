@@ -26,7 +26,7 @@ from ..envs.arena import ScateArenaEnv
 from ..evaluation.digests import fingerprint
 from ..evaluation.policy_entries import PolicyEntry, unpack
 from ..evaluation.registry import PolicySpec, build_policy, find_factory, raised_by_user_code
-from ..evaluation.running import run_episode, seed_global_generators
+from ..evaluation.running import LOG, encode_hint, run_episode, seed_global_generators
 from ..loading.scenarios import load_scenario
 from ..policy.mission import check_settings
 from ..policy.protocol import Plan, Policy
@@ -72,7 +72,7 @@ class _FailedPolicy:
 class Worker:
     def __init__(self, watchdog: Watchdog) -> None:
         self._watchdog = watchdog
-        self._loaded: dict[str, tuple[Callable[..., Any], PolicySpec]] = {}
+        self._loaded: dict[tuple[str, str], tuple[Callable[..., Any], PolicySpec]] = {}
         self._temporary_folders: list[tempfile.TemporaryDirectory[str]] = []
         self._compiled = False
 
@@ -107,7 +107,7 @@ class Worker:
             return RunError(f"policy {entry.label!r} cannot be built:\n{traceback.format_exc().rstrip()}")
         return None
 
-    def _fly(self, task: EpisodeTask) -> bytes:
+    def _fly(self, task: EpisodeTask) -> tuple[bytes, str | None]:
         scenario, entry = _load_scenario(task.scenario, task.seed), task.entry
         fly = partial(run_episode, scenario, seed=task.seed, track=task.track, record_errors=True)
         if not self._compiled:
@@ -122,9 +122,10 @@ class Worker:
             episode = fly(policy, heartbeat=self._watchdog.allow_decision)
             self._watchdog.allow_reset()
             _close(policy)
-        return encode_episode(
-            dataclasses.replace(episode, policy=entry.label, spec=entry.text, options=entry.spec.options)
+        episode = dataclasses.replace(
+            episode, policy=entry.label, spec=entry.text, options=entry.spec.options
         )
+        return encode_episode(episode), encode_hint(episode)
 
     def _try_to_build(self, entry: PolicyEntry) -> tuple[Policy | None, str | None]:
         try:
@@ -136,14 +137,17 @@ class Worker:
 
     def _build(self, entry: PolicyEntry) -> Policy:
         """Each episode gets a new object, so that no state carries over, even if `reset` misses some."""
-        if entry.label not in self._loaded:
+        if (key := (entry.text, entry.digest)) not in self._loaded:
             spec = entry.spec
             if entry.shipped:
                 self._temporary_folders.append(tempfile.TemporaryDirectory(prefix="scate-"))
                 spec = unpack(entry, Path(self._temporary_folders[-1].name))
             _verify(entry, spec)
-            self._loaded[entry.label] = find_factory(spec), spec
-        factory, spec = self._loaded[entry.label]
+            self._loaded[key] = (
+                pickle.loads(entry.pickled.data) if entry.pickled else find_factory(spec),
+                spec,
+            )
+        factory, spec = self._loaded[key]
         # Code is imported once, but each build reads a checkpoint or an option's file again, so check those.
         if spec.kind == "checkpoint" or any(
             isinstance(value, str | list | dict) for value in spec.options.values()
@@ -157,7 +161,7 @@ class Worker:
 
 def _verify(entry: PolicyEntry, spec: PolicySpec) -> None:
     with suppress(ValueError):  # the file is gone
-        if fingerprint(spec) == entry.digest:
+        if fingerprint(spec, entry.pickled) == entry.digest:
             return
     raise _FilesChangedError(
         f"a worker finds other files for {entry.text} than the run began with: they were edited "
@@ -207,6 +211,7 @@ def main() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     faulthandler.enable(answers)
+    LOG.disabled = True  # the parent gives each hint once for all workers
     with suppress(EOFError):
         limits, parent = pickle.load(tasks)
         worker = Worker(Watchdog(limits, answers))

@@ -9,6 +9,7 @@ import pytest
 from scate_env.evaluation import digests
 from scate_env.evaluation.digests import fingerprint
 from scate_env.evaluation.policy_entries import read_policies, split_policies, unpack
+from scate_env.evaluation.registry import PolicySpec
 from scate_env.evaluation.suite import read_suite
 
 
@@ -82,13 +83,51 @@ def test_an_options_file_is_fingerprinted_and_shipped_however_it_is_named(value,
     assert fingerprint(remote) == before.digest
 
 
+@pytest.mark.parametrize("inner", ["pilot.py:P:table=k.csv", 'zero:policy="pilot.py:P:table=k.csv"'])
+def test_a_wrapped_policys_files_are_fingerprinted_and_shipped(inner, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, text in {"pilot.py": "import gains", "gains.py": "", "k.csv": ""}.items():
+        Path(name).write_text(text)
+    spec, found = f"zero:policy={json.dumps(inner)}:margin=1", set()
+    for name in ("pilot.py", "gains.py", "k.csv"):
+        Path(name).write_text(Path(name).read_text() + "\n")
+        (policy,) = read_policies([spec], ship=True)
+        found.add(policy.digest)
+    assert (len(found), policy.spec.options) == (3, {"policy": inner, "margin": 1})
+    for path in tmp_path.iterdir():
+        path.unlink()
+    assert fingerprint(unpack(policy, tmp_path / "a node")) == policy.digest
+
+
+@pytest.mark.parametrize("value", ["greedy", "missing.py:P", "a:b=1:b=2", "", 3])
+def test_an_option_named_policy_need_not_be_a_policy(value):
+    (policy,) = read_policies([f"zero:policy={json.dumps(value)}"], ship=True)
+    assert (policy.spec.wrapped, policy.spec.options) == (None, {"policy": value})
+
+
+@pytest.mark.parametrize(
+    "value", ["a:k=1", "1", "true", "a,b", 'say "x"', " é ", "", [1, {"a": "b:c=d"}], 1e-9]
+)
+def test_a_spec_is_written_as_it_is_read(value):
+    spec = PolicySpec("mine.py:Mine", {"first": value, "second": value})
+    assert [PolicySpec.parse(text) for text in split_policies(spec.text)] == [spec]
+
+
 @pytest.mark.parametrize(
     ("edited", "simulator_changes", "changed"),
     [
-        ("scate_planners/zero.py", False, {"zero", "child.py:P", "w.npz"}),
-        ("scate_assets/weights/ppo.npz", False, {"zero", "child.py:P", "w.npz"}),
-        ("scate_env/envs/arena.py", True, {"zero", "child.py:P", "w.npz", "alone.py:P"}),
-        ("scate_assets/vehicles/astros.yaml", True, {"zero", "child.py:P", "w.npz", "alone.py:P"}),
+        ("scate_planners/zero.py", False, {"zero", "child.py:P", "alone.py:P:policy=zero"}),
+        ("scate_assets/weights/ppo.npz", False, {"zero", "child.py:P", "alone.py:P:policy=zero"}),
+        (
+            "scate_env/envs/arena.py",
+            True,
+            {"zero", "child.py:P", "w.npz", "alone.py:P", "alone.py:P:policy=zero"},
+        ),
+        (
+            "scate_assets/vehicles/astros.yaml",
+            True,
+            {"zero", "child.py:P", "w.npz", "alone.py:P", "alone.py:P:policy=zero"},
+        ),
         ("scate_env/cli/run.py", False, set()),
     ],
 )
@@ -105,7 +144,10 @@ def test_digests_follow_the_installed_build(edited, simulator_changes, changed, 
         "w.npz": "",
     }.items():
         Path(name).write_text(text)
-    specs, simulator = ["zero", "child.py:P", "alone.py:P", "w.npz"], digests.simulator_digest()
+    specs, simulator = (
+        ["zero", "child.py:P", "alone.py:P", "w.npz", "alone.py:P:policy=zero"],
+        digests.simulator_digest(),
+    )
     before = read_policies(specs)
     (site / edited).write_bytes((site / edited).read_bytes() + b"\n")
     assert {policy.label for policy in read_policies(specs) if policy not in before} == changed

@@ -1,10 +1,8 @@
 import sys
-from importlib.metadata import EntryPoint
 
 import pytest
 
 from scate_env import make_policy
-from scate_env.evaluation import registry
 from scate_env.evaluation.registry import PolicySpec
 
 POLICY = """
@@ -77,15 +75,6 @@ def test_each_file_gets_its_own_neighbours(folder):
             POLICY.replace("1.0", "GAIN").replace("@", "from my_gains import GAIN\n@")
         )
     assert [make_policy(f"v{gain}/p.py:Mine").gain for gain in (2, 3)] == [2, 3]
-
-
-def test_a_checkpoint_goes_to_the_registered_loader(folder, monkeypatch):
-    (folder / "w.npz").touch()
-    monkeypatch.syspath_prepend(folder)
-    loader = EntryPoint("checkpoint", "mine:Mine", "scate_env.loaders")
-    monkeypatch.setattr(registry, "plugins", {"loaders": {"checkpoint": loader}}.get)
-    policy = make_policy("w.npz:name=b")
-    assert (policy.gain.name, policy.name) == ("w.npz", "b")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 
 from scate_env.cli import main
 from scate_env.evaluation.store import Store
-from scate_env.parallel import compare as comparison
+from scate_env.parallel import runs
 from scate_env.parallel.compare import compare
 from scate_env.records.parquet import load_episode
 from scate_env.report.results import load_results
@@ -97,7 +97,7 @@ def test_a_full_disk_and_a_damaged_record_are_made_good(whole, folder, monkeypat
     (folder / "records/pd/000004.parquet").write_bytes(b"")
     (folder / "references/000005.json").write_text("{")
     with monkeypatch.context() as patch:
-        patch.setattr(comparison, "write_bytes", full_disk)
+        patch.setattr(runs, "write_bytes", full_disk)
         with pytest.raises(OSError, match="No space"):
             compare(**RUN, out=folder, workers=1)
     assert without_timings(compare(**RUN, out=folder, workers=1).rows) == without_timings(whole.rows)

@@ -1,0 +1,212 @@
+"""Flies what results folders lack. A comparison is one such run, and a sweep has one for each value."""
+
+from __future__ import annotations
+
+import logging
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from ..base.files import write_bytes, write_json
+from ..evaluation.digests import simulator_digest
+from ..evaluation.policy_entries import PolicyEntry
+from ..evaluation.running import versions
+from ..evaluation.store import Store
+from ..evaluation.suite import Suite
+from ..policy.mission import TRACKS
+from ..report.results import Results, load_results
+from .dispatch import Dispatcher, cluster_dispatcher, local_dispatcher, usable_cores
+from .tasks import BuildTask, EpisodeTask, ReferenceTask, Task, TimeLimits
+
+_LOG = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """The keywords of `compare`, which describes them."""
+
+    episodes: int = 100
+    track: str = "reactive"
+    seed: int = 0
+    workers: int | None = None
+    scheduler: str | None = None
+    reference: bool = True
+    report: bool = True
+    progress: bool = True
+    retry_errors: bool = False
+    act_limit: float = 60.0
+    reset_limit: float = 600.0
+    overwrite: bool = False
+
+    def __post_init__(self) -> None:
+        if self.track not in TRACKS:
+            raise ValueError(f"unknown track {self.track!r}. Choices: {', '.join(TRACKS)}.")
+        if not 1 <= operator.index(self.episodes) <= 1_000_000:
+            raise ValueError(f"episodes must be from 1 to 1,000,000, not {self.episodes}")
+        if not 0 <= operator.index(self.seed) < 2**62:
+            raise ValueError(f"the seed must be from 0 to 2**62, not {self.seed}")
+        if self.workers is not None and self.workers < 1:
+            raise ValueError(f"workers must be at least 1, not {self.workers}")
+        if self.workers is not None and self.scheduler is not None:
+            raise ValueError("give workers or a scheduler, not both: a cluster has its own workers")
+        if not all(0 < limit <= 1e6 for limit in self.limits):
+            raise ValueError("the act and reset limits must be above 0 and at most 1,000,000 seconds")
+
+    @property
+    def limits(self) -> TimeLimits:
+        return TimeLimits(self.act_limit, self.reset_limit)
+
+    @property
+    def seeds(self) -> range:
+        return range(int(self.seed), int(self.seed) + int(self.episodes))
+
+    def settings(self, suite: Suite, entries: Sequence[PolicyEntry]) -> dict[str, Any]:
+        """The content of comparison.json."""
+        return {
+            "suite": suite.name,
+            "suite_digest": suite.digest(),
+            "sources": suite.sources,
+            "track": self.track,
+            "first_seed": self.seeds.start,
+            "version": versions()["scate-arena"],
+            "simulator_digest": simulator_digest(),
+            "episodes": len(self.seeds),
+            "policies": [entry.label for entry in entries],
+        }
+
+
+class Run:
+    """Some policies on one suite, and the folder of their records."""
+
+    def __init__(
+        self, suite: Suite, entries: Sequence[PolicyEntry], out: str | Path, options: RunOptions
+    ) -> None:
+        self.suite, self.entries, self.store, self.options = suite, entries, Store(out), options
+        self.settings = options.settings(suite, entries)
+        self.missing: dict[str, set[int]] = {}  # seeds, by label
+        self._missing_references: set[int] = set()
+
+    def find_missing(self) -> None:
+        store, options = self.store, self.options
+        store.check(self.settings, self.entries, options.overwrite)
+        for entry in self.entries:
+            headers = store.headers(entry.label) if store.holds(entry) else ()
+            kept = {
+                each["seed"] for each in headers if not (options.retry_errors and each["outcome"] == "error")
+            }
+            self.missing[entry.label] = set(options.seeds) - kept
+        if options.reference:
+            self._missing_references = {
+                seed for seed in options.seeds if store.outdated or store.read_reference(seed) is None
+            }
+
+    def copy_from(self, finished: Run) -> None:
+        """Take what another run has in common with this one, instead of flying it again."""
+        if finished.suite != self.suite:
+            return
+        source, target = finished.store, self.store
+        for label in (entry.label for entry in self.entries if entry in finished.entries):
+            while self.missing[label]:
+                seed = self.missing[label].pop()
+                write_bytes(target.record(label, seed), source.record(label, seed).read_bytes())
+        while self._missing_references:
+            seed = self._missing_references.pop()
+            write_bytes(target.reference(seed), source.reference(seed).read_bytes())
+
+    def fly(self, dispatcher: Dispatcher, flown: Callable[[str, str | None], None]) -> None:
+        """Calls `flown` after each episode, with the policy's label and any hint for its author."""
+        for task, answer in dispatcher.run(chain.from_iterable(map(self._tasks, self.options.seeds))):
+            if isinstance(task, EpisodeTask):
+                record, hint = answer
+                write_bytes(self.store.record(task.entry.label, task.seed), record)
+                flown(task.entry.label, hint)
+            elif isinstance(task, ReferenceTask):
+                write_json(self.store.reference(task.seed), answer)
+
+    def _tasks(self, seed: int) -> Iterator[Task]:
+        if seed in self._missing_references:
+            yield ReferenceTask(self.suite.member(seed), seed)
+        for entry in self.entries:
+            if seed in self.missing[entry.label]:
+                yield EpisodeTask(entry, self.suite.member(seed), seed, self.options.track)
+
+
+def complete(
+    runs: Sequence[Run],
+    started: Callable[[], None] = lambda: None,
+    finished: Callable[[Run], None] = lambda run: None,
+) -> list[Results]:
+    """Finish runs that share their options, in turn and on one set of workers.
+
+    Every folder is checked and every policy built before anything is written. Then `started` is called.
+    """
+    options, results = runs[0].options, []
+    with ExitStack() as stack:
+        for run in runs:
+            stack.enter_context(run.store.writing())
+            run.find_missing()
+        needed = [entry for run in runs for entry in run.entries if run.missing[entry.label]]
+        if options.overwrite and not needed and not any(run.store.replaces_records for run in runs):
+            _LOG.warning(
+                "No policy has changed, so none is flown again. If one reads a file that is not tracked, "
+                "name that file in an option, or delete the policy's folder under records/."
+            )
+        workers = _local_workers([entry for run in runs for entry in run.entries], options)
+        dispatcher = stack.enter_context(
+            cluster_dispatcher(options.scheduler, options.limits)
+            if options.scheduler
+            else local_dispatcher(workers, options.limits)
+        )
+        list(dispatcher.run({(entry.text, entry.digest): BuildTask(entry) for entry in needed}.values()))
+        started()
+        progress = stack.enter_context(_Progress(runs))
+        for index, run in enumerate(runs):
+            run.store.begin(run.settings, run.entries)
+            if index:
+                run.copy_from(runs[index - 1])
+            progress.count()
+            run.fly(dispatcher, progress.flown)
+            run.store.finish()
+            run.missing = {}
+            finished(run)
+            results.append(load_results(run.store.folder))
+            results[-1].save(report=options.report)
+    return results
+
+
+class _Progress(Progress):
+    """The progress bar, and each policy's first hint."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        shown = runs[0].options.progress
+        super().__init__(*columns, console=Console(stderr=True), disable=not shown, refresh_per_second=2)
+        self._runs, self._hinted = runs, set[str]()
+        self._total = sum(len(run.entries) * len(run.options.seeds) for run in runs)
+        self._episodes = self.add_task("Episodes", total=self._total)
+        self.count()
+
+    def count(self) -> None:
+        left = sum(len(seeds) for run in self._runs for seeds in run.missing.values())
+        self.update(self._episodes, completed=self._total - left)
+
+    def flown(self, label: str, hint: str | None) -> None:
+        self.advance(self._episodes)
+        if hint and label not in self._hinted:
+            self._hinted.add(label)
+            _LOG.warning("%s", hint)
+
+
+def _local_workers(entries: Sequence[PolicyEntry], options: RunOptions) -> int:
+    if not any(entry.spec.is_remote for entry in entries):
+        return options.workers or usable_cores()
+    if options.scheduler or (options.workers or 1) > 1:
+        raise ValueError("a udp:// policy flies one episode at a time: use one local worker")
+    return 1
