@@ -30,6 +30,7 @@ USED_BY = {
     "pydantic": "test_scenarios.py",
     "pyyaml": "test_documents.py",
     "rich": "test_tables.py",
+    "rosbags": "test_flights.py",
     "scipy": "test_statistics.py or test_clairvoyant.py",
     "shapely": "test_meshes.py",
     "stable-baselines3": "test_checkpoint.py or test_training.py",

@@ -22,7 +22,7 @@ from .numerals import decimal_mark, is_missing, is_number, parse_clock, parse_nu
 from .text_files import read_text
 
 # For each vertical axis: the columns that are the floor's x and y, the sign of y, and the height's column.
-_FLOOR_AXES = {"z": ("x", "y", 1, "z"), "y": ("x", "z", -1, "y"), "-z": ("y", "x", 1, "z")}
+FLOOR_AXES = {"z": ("x", "y", 1, "z"), "y": ("x", "z", -1, "y"), "-z": ("y", "x", 1, "z")}
 _SAME_PLACE = 0.05  # m, between rows with one time stamp
 
 
@@ -33,6 +33,9 @@ class Log(NamedTuple):
     positions: np.ndarray  # m along the floor's x and y
     up: str  # the file's vertical axis
     further: dict[str, list[str]]  # the cells of the further columns, as text
+    heights: np.ndarray  # m along the vertical axis; NaN where the file has none
+    # The times and further cells of the body's rows, with dropped frames and repeated stamps.
+    every_row: tuple[np.ndarray, dict[str, list[str]]]
 
 
 def read_log(
@@ -77,9 +80,9 @@ class _Reading:
         times = self._times()
         if "x" not in self.columns or ("z" if self.options.up == "y" else "y") not in self.columns:
             return None
-        rows = self._rows_of_body(times)
+        rows = own = self._rows_of_body(times)
         up = self._up(rows)
-        first, second, sign, height = _FLOOR_AXES[up]
+        first, second, sign, height = FLOOR_AXES[up]
         rows = self._tracked(rows, (first, second), height)
         if not rows:
             raise ScenarioError("has no row with a time and a position")
@@ -111,7 +114,10 @@ class _Reading:
         if self.problems:
             return None
         cells = {name: [self.cells[name][rows[k]] for k in kept] for name in further}
-        return Log(seconds[kept], positions[kept], up, cells)
+        every = sorted({*own, *filter(self._has_no_position, times)}) if cells else []
+        all_cells = {name: [self.cells[name][row] for row in every] for name in cells}
+        all_times = np.array([times[row] for row in every])
+        return Log(seconds[kept], positions[kept], up, cells, heights[kept], (all_times, all_cells))
 
     def _decimal_mark(self) -> str | None:
         cells = [cell for role in ("t", "frame", *AXES) for cell in self.cells.get(role, ())]
