@@ -14,6 +14,7 @@ ROOT = Path(__file__).parent.parent
 # The tests that use each dependency, as `-k` expressions.
 USED_BY = {
     "casadi": "test_it_crosses_an_empty_floor and mpc",
+    "cloudpickle": "test_policy_objects.py",
     "dask": "test_a_cluster_that_loses_a_worker",
     "filelock": "test_training.py",
     "gtsam": "test_solvers.py",
