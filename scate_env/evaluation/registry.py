@@ -18,6 +18,7 @@ from traceback import walk_tb
 from types import ModuleType
 from typing import Any, Literal, NamedTuple, TypeGuard
 
+from ..base.extras import require_extra
 from ..policy.protocol import Policy
 from .policy_files import is_user_file, run_file
 
@@ -142,6 +143,9 @@ def find_factory(spec: PolicySpec) -> Callable[..., Any]:
         return partial(load_checkpoint, spec.path)
     if spec.kind == "name":
         point = registered(spec.target)
+        if point.dist and point.dist.name == "scate-arena":
+            for extra in point.extras:
+                require_extra(extra, f"the policy {point.name}")
         _note_packages([point.module])
         return point.load()
     if spec.target.endswith(".py"):

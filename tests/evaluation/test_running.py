@@ -8,7 +8,6 @@ from scate_env import History, Plan, load_episode, run_episode, save_episode
 from scate_env.envs.arena import ScateArenaEnv
 from scate_env.evaluation.recorder import PLAN_KNOTS, thin_plan
 from scate_env.records.metrics import compute_histogram, episode_metrics, histogram_percentile
-from scate_env.simulation.outcome import POSITION_TOLERANCE
 
 COAST = {
     "start": {"x": -1, "y": 0, "vx": 0.03, "vy": 0.04},
@@ -138,7 +137,7 @@ def test_steps_on_the_fallback_are_recorded(tmp_path):
 @pytest.mark.parametrize(("duration", "lateness"), [(1, 3), (5, 0)])
 def test_lateness_is_from_the_due_time_to_reaching_the_goal(duration, lateness):
     """At 5 mm/s the vehicle drifts into the goal's tolerance after 4 s."""
-    drift = {"start": {"x": -POSITION_TOLERANCE - 0.02, "y": 0, "vx": 0.005}, "goal": {"x": 0, "y": 0}}
+    drift = {"start": {"x": -0.07, "y": 0, "vx": 0.005}, "goal": {"x": 0, "y": 0}}
     row = episode_metrics(run_episode(drift | {"duration": duration, "ideal": True}, "zero"))
     assert row["lateness"] == pytest.approx(lateness, abs=0.101)
 
