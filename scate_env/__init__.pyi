@@ -22,3 +22,4 @@ from .render.figures import save_overhead as save_overhead
 from .render.video import save_video as save_video
 from .report.results import Results as Results
 from .report.results import load_results as load_results
+from .simulation.prediction import predict as predict

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parent.parent
 PUBLIC = {
     "scate_env": """FIRST_TRAINING_SEED Episode History Mission Observation ObstacleTracker Plan Policy
         Results ScenarioError TrackingLaw Valves compare draw_figure load_episode load_results load_scenario
-        make_policy run_episode save_episode save_figures save_overhead save_video""",
+        make_policy run_episode save_episode save_figures save_overhead save_video predict""",
     "scate_env.learning": "NetworkPolicy load_checkpoint",
     "scate_env.wrappers": "Piloted PilotedVector",
     "scate_env.sb3": "Sb3VecEnv",

@@ -28,12 +28,14 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     Action:
         Box(-1, 1, (3,)): world-frame fx, fy and torque as shares of `mission.limits`. With
-        `action_mode="thrusters"`, a duty in [0, 1] for each thruster. Values out of range are clipped.
+        `action_mode="thrusters"`, a duty in [0, 1] for each thruster, and then, if the vehicle has a
+        reaction wheel, its share of its torque in [-1, 1]. Values out of range are clipped.
 
     Observation:
         The EKF's x, vx, y, vy, yaw and yaw rate; the goal's x, y and yaw; seconds until the time limit; the
         share of fuel left; then bearing, range, radius and a valid flag for each of at least 8 obstacle
-        slots. `mission.decode` names them.
+        slots. `mission.decode` names them. If the vehicle has a reaction wheel that can saturate, its
+        momentum comes last.
 
     Reward:
         The step's decrease in (distance to the goal in m + 0.3 × yaw error in rad), less 0.05 × the impulse
@@ -44,8 +46,9 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         seed is derived from the previous one.
 
     End:
-        Terminates on a collision with an obstacle or a wall, and on success: 1 s within 5 cm, 5°, 1 cm/s and
-        1°/s of the goal. Truncates at the time limit, which may cut the last step short.
+        Terminates on a collision with an obstacle or a wall, and on success: 1 s within the scenario's
+        `tolerance` of the goal, by default 5 cm, 5°, 1 cm/s and 1°/s. Truncates at the time limit, which may
+        cut the last step short.
 
     Arguments:
         scenario: a built-in name, a suite's name, a file or a dict.
@@ -125,7 +128,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     @property
     def firing(self) -> np.ndarray:
         """Each thruster's mean share of full thrust over the last step."""
-        shares = self._started().shares
+        shares = self._started().shares[:, : len(self.scenario.vehicle.thrusters)]
         return shares.sum(axis=0) / len(shares)
 
     @property
@@ -169,10 +172,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def _load_physics(self, simulation: Simulation) -> Physics:
         self._physics = self._physics or Physics()
-        episode = simulation.episodes[0]
-        self._physics.load(
-            self.scenario.vehicle, episode["mass"], episode["inertia"], episode["tilt_acceleration"]
-        )
+        self._physics.load(self.scenario.vehicle, simulation.body)
         return self._physics
 
     def _observation_and_info(self, simulation: Simulation) -> tuple[np.ndarray, dict]:

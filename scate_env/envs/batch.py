@@ -1,18 +1,17 @@
 """Many episodes at once: the shared kernels around an integrator that needs no Bullet."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numba.extending import intrinsic
 
-from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, rotate, wrap
+from ..base.compiled import TICK, YAW, kernel, norm, wrap
 from ..geometry.signed_distance import BODY, ObstacleArrays, pack_obstacles
-from ..onboard.thrusters import body_wrench
-from ..onboard.vehicle_record import pack_vehicle
+from ..onboard.vehicle_record import actuator_count, pack_vehicle, wheel_capacity
 from ..scenario.schema import Scenario
 from ..simulation.collision import closest_approach, top_speed
+from ..simulation.dynamics import integrate
 from ..simulation.episode_state import RUNNING, pack_episode
 from ..simulation.observation import MIN_SLOTS, observation_size
 from ..simulation.step import actuate, finish_step, start_episode
@@ -34,25 +33,6 @@ def _borrow(_: Any, array: Any) -> Any:
         return view._getvalue()
 
     return array(array), generate
-
-
-@kernel
-def integrate(vehicle: Record, episode: Record, shares: Array, states: Array) -> None:
-    """Fill `states` (ticks + 1, 6) as Bullet does: semi-implicit Euler, thrust at each tick's first yaw."""
-    x, vx, y, vy = episode.state[X], episode.state[VX], episode.state[Y], episode.state[VY]
-    yaw, rate = episode.state[YAW], episode.state[YAW_RATE]
-    per_mass, per_inertia = 1.0 / episode.mass, 1.0 / episode.inertia
-    for i in range(len(states)):
-        if i > 0:
-            fx, fy, torque = body_wrench(vehicle, shares[i - 1])
-            if fx != 0.0 or fy != 0.0:
-                fx, fy = rotate(math.cos(yaw), math.sin(yaw), fx, fy)
-            vx += TICK * (fx * per_mass + episode.tilt_acceleration[0])
-            vy += TICK * (fy * per_mass + episode.tilt_acceleration[1])
-            rate += TICK * torque * per_inertia
-            x, y, yaw = x + TICK * vx, y + TICK * vy, yaw + TICK * rate
-        states[i, X], states[i, Y], states[i, YAW] = x, y, yaw
-        states[i, VX], states[i, VY], states[i, YAW_RATE] = vx, vy, rate
 
 
 @kernel
@@ -159,11 +139,12 @@ class Batch:
             )
             self.fields = ObstacleArrays(bodies, np.zeros((size, 0, 4)), waypoints)
         self._obstacle_speeds = np.zeros(size)
-        self._shares = np.empty((round(control_dt / TICK), len(scenarios[0].vehicle.thrusters)))
+        self._shares = np.empty((round(control_dt / TICK), actuator_count(scenarios[0].vehicle)))
         self._states = np.empty((len(self._shares) + 1, 6))
         slots = max(MIN_SLOTS, self.fields.bodies.shape[1])
         self.centres = np.full((size, slots, 2), np.nan)
-        self.observations = np.zeros((size, observation_size(slots)), np.float32)
+        values = observation_size(slots, wheel_capacity(scenarios[0].vehicle))
+        self.observations = np.zeros((size, values), np.float32)
 
     def restart(self, i: int, key: int) -> None:
         """Begin the episode of seed `key` at index i."""

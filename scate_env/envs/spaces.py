@@ -7,15 +7,21 @@ from gymnasium.spaces import Box
 
 from ..base.compiled import TICK
 from ..base.limits import MAX_DURATION
+from ..onboard.vehicle_record import actuator_count, wheel_capacity
 from ..scenario.schema import Scenario
 from ..simulation.observation import observation_bounds
 
 
 def make_spaces(scenario: Scenario, action_mode: str) -> tuple[Box, Box]:
     """The observation space and the action space."""
-    observations = Box(*observation_bounds(len(scenario.obstacles)), dtype=np.float32)
+    vehicle = scenario.vehicle
+    observations = Box(
+        *observation_bounds(len(scenario.obstacles), wheel_capacity(vehicle)), dtype=np.float32
+    )
     if action_mode == "thrusters":
-        return observations, Box(0.0, 1.0, (len(scenario.vehicle.thrusters),), np.float32)
+        low = np.zeros(actuator_count(vehicle), np.float32)
+        low[len(vehicle.thrusters) :] = -1.0  # a reaction wheel turns either way
+        return observations, Box(low, 1.0, dtype=np.float32)
     return observations, Box(-1.0, 1.0, (3,), np.float32)
 
 

@@ -117,4 +117,6 @@ class ScateArenaVectorEnv(AutoresetEnv):
             "is_success": outcomes == SUCCESS,
             "outcome": _OUTCOME_NAMES[outcomes],
         }
+        if self.batch.vehicles["wheel_torque"][0]:
+            infos["wheel_momentum"] = self.batch.episodes["wheel_momentum"].copy()
         return infos | {f"_{name}": mask.copy() for name in infos}

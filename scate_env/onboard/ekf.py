@@ -1,7 +1,8 @@
 """The 100 Hz extended Kalman filter.
 
 Its state is the vehicle's six values, then the acceleration due to the floor's tilt, which an accelerometer
-does not measure. Accelerometer and gyro drive the prediction, so the filter needs no model of the thrusters.
+does not measure. Accelerometer and gyro drive the prediction, so the filter needs no model of the thrusters
+or of drag. The floor's known slope is where its estimate of the tilt starts.
 """
 
 import math

@@ -4,13 +4,24 @@ import math
 
 import numpy as np
 
-from ..base.compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, norm, wrap
+from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel, norm, rotate, wrap
 from ..base.seeds import ACCELEROMETER, ATTITUDE, FIRST_OBSTACLE, POSITION, normal_pair
 
 
 @leaf_kernel
+def felt_force(episode: Record, before: np.ndarray, after: np.ndarray) -> tuple[float, float]:
+    """The body-frame force that the accelerometer feels between the states of two ticks.
+
+    Besides thrust, that is drag, and the swing of the frame's origin about the centre of mass.
+    """
+    ax = (after[VX] - before[VX]) / TICK - episode.tilt_acceleration[0]
+    ay = (after[VY] - before[VY]) / TICK - episode.tilt_acceleration[1]
+    return rotate(math.cos(before[YAW]), -math.sin(before[YAW]), episode.mass * ax, episode.mass * ay)
+
+
+@leaf_kernel
 def accelerometer(episode: Record, tick: int, fx: float, fy: float) -> tuple[float, float]:
-    """Body-frame specific force. This is thrust alone: gravity along a tilted floor is not measured."""
+    """Body-frame specific force. Gravity along a tilted floor is not measured."""
     a, b = normal_pair(episode.key, ACCELEROMETER, tick)
     sigma = episode.noise.accelerometer
     return fx / episode.mass + sigma * a, fy / episode.mass + sigma * b

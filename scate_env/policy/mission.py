@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..base.compiled import TICK, YAW, X, Y, kernel
+from ..base.compiled import TICK, YAW, X, Y, kernel, rotate
 from ..geometry.signed_distance import pack_shapes, path_positions, signed_distances
 from ..onboard.allocation import duties_for
 from ..onboard.ekf import settled_sigmas
-from ..onboard.vehicle_record import pack_vehicle
-from ..scenario.schema import Arena, Noise, Ring, Scenario, Vehicle
+from ..onboard.vehicle_record import actuator_count, pack_vehicle, thruster_wrenches, wheel_capacity
+from ..scenario.schema import Arena, Floor, Noise, Ring, Scenario, Tolerance, Vehicle
 from ..simulation import observation as layout
 from ..simulation.episode_state import last_tick
+from .own_estimates import checked_sigmas, pack_observation
 
 TRACKS = ("reactive", "predictive")
 ACTION_MODES = ("wrench", "thrusters")
@@ -90,22 +92,35 @@ class Mission:
     ideal: bool
     obstacles: tuple[ObstacleShape, ...]
     paths: tuple[np.ndarray, ...] | None  # t, x, y rows for each obstacle; None on the reactive track
+    floor: Floor = field(default_factory=Floor)  # what is known of it; the true slope may differ a little
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    stated_sigmas: tuple[float, ...] | None = None  # the accuracy of an estimator that is not the env's EKF
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "start", _frozen(self.start))
         object.__setattr__(self, "goal", _frozen(self.goal))
         if self.paths is not None:
             object.__setattr__(self, "paths", tuple(map(_frozen, self.paths)))
+        if self.stated_sigmas is not None:
+            object.__setattr__(self, "stated_sigmas", checked_sigmas(self.stated_sigmas))
+        size = layout.observation_size(len(self.obstacles), wheel_capacity(self.vehicle))
+        object.__setattr__(self, "_observation_size", size)
         object.__setattr__(self, "_limits", _frozen(pack_vehicle(self.vehicle)["limits"][0]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy's arrays are read-only too.
-        return Mission, tuple(getattr(self, field.name) for field in fields(self))
+        return Mission, tuple(getattr(self, each.name) for each in fields(self))
 
     @classmethod
     def from_scenario(
-        cls, scenario: Scenario, track: str = "reactive", action_mode: str = "wrench", control_dt: float = 0.1
+        cls,
+        scenario: Scenario,
+        track: str = "reactive",
+        action_mode: str = "wrench",
+        control_dt: float = 0.1,
+        estimate_sigmas: ArrayLike | None = None,
     ) -> Mission:
+        """`estimate_sigmas` are the six standard deviations of your own estimator, if you use one."""
         check_settings(track, action_mode, control_dt)
         start, goal, obstacles = scenario.start, scenario.goal, scenario.obstacles
         return cls(
@@ -122,6 +137,9 @@ class Mission:
             ideal=scenario.ideal,
             obstacles=tuple(ObstacleShape(obstacle.radius, obstacle.outline) for obstacle in obstacles),
             paths=tuple(np.array(each.waypoints) for each in obstacles) if track == "predictive" else None,
+            floor=scenario.floor,
+            tolerance=scenario.tolerance,
+            stated_sigmas=None if estimate_sigmas is None else checked_sigmas(estimate_sigmas),
         )
 
     @property
@@ -131,23 +149,23 @@ class Mission:
 
     @property
     def estimate_sigmas(self) -> np.ndarray:
-        """Standard deviations of the EKF's six errors, once it has settled."""
-        return settled_sigmas(self.noise)
+        """Standard deviations of the estimate's six errors: as stated, or the EKF's once it has settled."""
+        return settled_sigmas(self.noise) if self.stated_sigmas is None else np.array(self.stated_sigmas)
 
     @property
     def observation_size(self) -> int:
-        return layout.observation_size(len(self.obstacles))
+        return self.__dict__["_observation_size"]
 
     @property
     def action_size(self) -> int:
-        return len(self.vehicle.thrusters) if self.action_mode == "thrusters" else 3
+        return actuator_count(self.vehicle) if self.action_mode == "thrusters" else 3
 
     def decode(self, observation: np.ndarray) -> Observation:
         values = np.array(observation, float)
         if values.shape != (self.observation_size,):
             raise ValueError(f"an observation has shape ({self.observation_size},), not {values.shape}")
         count = len(self.obstacles)
-        slots = values[layout.FIRST_SLOT :].reshape(-1, layout.SLOT_SIZE)[:count]
+        slots = values[layout.FIRST_SLOT :][: count * layout.SLOT_SIZE].reshape(count, layout.SLOT_SIZE)
         ticks_left = round(values.item(layout.TIME_LEFT) / TICK)
         return Observation(
             time=(last_tick(self.time_limit) - ticks_left) / round(1 / TICK),
@@ -162,17 +180,65 @@ class Mission:
             obstacle_positions=_locate(values, count),
         )
 
-    def encode(self, wrench: np.ndarray | Sequence[float], state: np.ndarray | None = None) -> np.ndarray:
-        """The action for a world-frame wrench (N, N, N·m). One that is too large keeps its direction.
+    def wheel_momentum(self, observation: np.ndarray) -> float:
+        """The reaction wheel's momentum in N·m·s. It is 0 unless the vehicle has one that can saturate."""
+        return 0.0 if wheel_capacity(self.vehicle) is None else float(observation[self.observation_size - 1])
+
+    def observe(
+        self,
+        time: float,
+        state: ArrayLike,
+        obstacle_positions: ArrayLike = (),
+        fuel_left: float = 1.0,
+        wheel_momentum: float = 0.0,
+    ) -> np.ndarray:
+        """The observation for your own estimates, `time` seconds into the mission; `decode` undoes it.
+
+        `state` is x, vx, y, vy, yaw and yaw rate. `obstacle_positions` has x and y for each of `obstacles`,
+        NaN where one is not seen. Positions are measured from the arena's centre.
+        """
+        radii = [shape.radius for shape in self.obstacles]
+        estimates = state, obstacle_positions, fuel_left, wheel_momentum
+        return pack_observation(
+            self.goal, self.time_limit, radii, wheel_capacity(self.vehicle), time, *estimates
+        )
+
+    def wrench(self, action: ArrayLike, state: ArrayLike | None = None) -> np.ndarray:
+        """The world-frame wrench (N, N, N·m) that an action asks for; the reverse of `encode`.
 
         With `action_mode="thrusters"` the estimated `state` is needed too, for its yaw.
+        """
+        values = np.array(action, float)
+        if values.shape != (self.action_size,) or np.isnan(values).any():
+            raise ValueError(f"an action is {self.action_size} numbers, not {action!r}")
+        if self.action_mode == "wrench":
+            return values.clip(-1, 1) * self.limits
+        if state is None:
+            raise ValueError('with action_mode="thrusters", wrench needs the state: wrench(action, state)')
+        fx, fy, torque = values[: len(self.vehicle.thrusters)].clip(0, 1) @ thruster_wrenches(self.vehicle)
+        if self.vehicle.reaction_wheel:
+            torque += values[-1].clip(-1, 1) * self.vehicle.reaction_wheel.torque
+        yaw = np.asarray(state, float)[YAW]
+        return np.array([*rotate(math.cos(yaw), math.sin(yaw), fx, fy), torque])
+
+    def encode(
+        self,
+        wrench: np.ndarray | Sequence[float],
+        state: np.ndarray | None = None,
+        wheel_momentum: float = 0.0,
+    ) -> np.ndarray:
+        """The action for a world-frame wrench (N, N, N·m). One that is too large keeps its direction.
+
+        With `action_mode="thrusters"` the estimated `state` is needed too, for its yaw, and
+        `wheel_momentum` lets the thrusters take over from a reaction wheel that saturates.
         """
         action = np.divide(wrench, self.limits)
         if self.action_mode == "wrench":
             return (action / max(1.0, *map(abs, action.tolist()))).astype(np.float32)
         if state is None:
             raise ValueError('with action_mode="thrusters", encode needs the state: encode(wrench, state)')
-        duties = duties_for(pack_vehicle(self.vehicle), float(state[YAW]), action * self.limits)
+        wheel = float(wheel_momentum), float(self.control_dt)
+        duties = duties_for(pack_vehicle(self.vehicle), float(state[YAW]), action * self.limits, *wheel)
         return duties.astype(np.float32)
 
     def obstacle_positions(self, times: np.ndarray | Sequence[float]) -> np.ndarray:

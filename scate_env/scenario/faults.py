@@ -11,6 +11,7 @@ from .schema import Faults, ThrusterFault
 FAULTS = np.dtype(
     [
         ("mass_error", "f8"),
+        ("thrust_error", "f8"),
         ("tilt", "f8", (2,)),  # NaN: the seed draws it
         ("sensing_range", "f8"),
         ("delay_ticks", "i8"),
@@ -34,6 +35,7 @@ def pack_faults(faults: Faults) -> np.ndarray:
     packed = np.zeros(1, FAULTS)
     record = packed[0]
     record["mass_error"] = faults.mass_error
+    record["thrust_error"] = faults.thrust_error
     record["tilt"] = math.nan if faults.tilt is None else faults.tilt
     record["sensing_range"] = math.inf if faults.sensing_range is None else faults.sensing_range
     record["delay_ticks"] = _ticks(faults.command_delay)
@@ -59,6 +61,7 @@ def unpack_faults(record: np.void) -> Faults:
     return Faults(
         thrusters=tuple(_unpack_thruster(record, int(index)) for index in np.flatnonzero(record["broken"])),
         mass_error=float(record["mass_error"]),
+        thrust_error=float(record["thrust_error"]),
         tilt=None if np.isnan(record["tilt"][0]) else tuple(record["tilt"].tolist()),
         dropouts=tuple(map(tuple, (record["dropouts"][: record["dropout_count"]] * TICK).tolist())),
         sensing_range=None if np.isinf(record["sensing_range"]) else float(record["sensing_range"]),

@@ -81,7 +81,7 @@ class ReactionWheel(Model):
 
 
 class Vehicle(ExtendedModel):
-    extensions = ("drag", "reaction_wheel")
+    extensions = ("centre_of_mass", "drag", "reaction_wheel")
 
     name: Name = "vehicle"
     mass: Positive
@@ -91,9 +91,11 @@ class Vehicle(ExtendedModel):
     thrusters: tuple[Thruster, ...] = Field(min_length=1, max_length=limits.MAX_THRUSTERS, fail_fast=True)
     valves: Valves = Valves()
     tank: NonNegative | None = None  # N·s; None never runs out
-    mesh: str | None = None  # for pictures only; its origin is on the floor, under the centre of mass
+    mesh: str | None = None  # for pictures only; its origin is on the floor, under the body frame's
     mesh_scale: Positive = 1.0
     mesh_up: UpAxis = "z"
+    # In the body frame. The state is that of the frame's origin, which is the point that the lab tracks.
+    centre_of_mass: Point = (0.0, 0.0)
     drag: Drag = Drag()
     reaction_wheel: ReactionWheel | None = None
 
@@ -104,7 +106,7 @@ class Vehicle(ExtendedModel):
 
     @property
     def radius(self) -> float:
-        """The radius of the circle about the centre of mass that holds the footprint."""
+        """The radius of the circle about the body frame's origin that holds the footprint."""
         return max(math.hypot(x, y) + radius for x, y, radius in self.spheres)
 
     @property
@@ -185,8 +187,10 @@ class ThrusterFault(Model):
     strength: float = Field(default=0.5, ge=0, le=1)  # the share of its thrust that a weak thruster keeps
 
 
-class Faults(Model):
+class Faults(ExtendedModel):
     """What goes wrong without the policy being told."""
+
+    extensions = ("thrust_error",)
 
     thrusters: tuple[ThrusterFault, ...] = Field(default=(), fail_fast=True)  # at most one a thruster
     mass_error: float = Field(default=0.0, gt=-1)  # true mass and inertia are nominal times 1 + this
@@ -197,6 +201,7 @@ class Faults(Model):
     )
     sensing_range: NonNegative | None = None  # from the vehicle's centre to the obstacle's bounding circle
     command_delay: float = Field(default=0.0, ge=0, le=limits.MAX_COMMAND_DELAY)
+    thrust_error: float = Field(default=0.0, gt=-1, le=1)  # every true thrust is nominal times 1 + this
 
 
 class Lab(Model):

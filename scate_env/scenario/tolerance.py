@@ -14,7 +14,7 @@ def pulse_steps(vehicle: Vehicle) -> tuple[float, float]:
     Thrusters with less than half of the longest lever arm are not there to steer, and do not count for yaw.
     """
     impulses = vehicle.valves.shortest_pulse * np.array([each.thrust for each in vehicle.thrusters])
-    x, y = np.array([each.position for each in vehicle.thrusters]).T
+    x, y = np.subtract([each.position for each in vehicle.thrusters], vehicle.centre_of_mass).T
     dx, dy = np.array([each.direction for each in vehicle.thrusters]).T
     arms = np.abs(x * dy - y * dx) / np.hypot(dx, dy)
     turns = (impulses * arms)[arms >= arms.max() / 2]

@@ -95,6 +95,9 @@ def _build(fields: dict[str, Any], folder: Path, where: Location) -> Vehicle:
         raise refusal(where, "needs a footprint: `radius` or `spheres`")
     vehicle = validate(Vehicle, fields, where)
     _check_valves(vehicle.valves, (*where, "valves"))
+    if math.hypot(*vehicle.centre_of_mass) > vehicle.radius:
+        cause = f"lies outside the vehicle, whose radius is {vehicle.radius:g} m"
+        raise refusal((*where, "centre_of_mass"), cause)
     _check_drag(vehicle, (*where, "drag"))
     _check_thrusters(vehicle.thrusters, (*where, "thrusters"))
     # A dumped scenario gives both `mesh_scale` and `mesh_up`, and must load without the mesh's file.

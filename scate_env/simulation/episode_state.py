@@ -5,16 +5,20 @@ import math
 import numpy as np
 
 from ..base.compiled import TICK, Record, kernel
-from ..base.limits import MAX_COMMAND_DELAY, MAX_THRUSTERS
+from ..base.limits import MAX_COMMAND_DELAY, MAX_THRUSTERS, MAX_VALVE_DELAY
 from ..base.seeds import FIRST_ESTIMATE, TILT, normal_pair, uniform
 from ..onboard import ekf
+from ..onboard.thrusters import VALVES
 from ..onboard.vehicle_record import pack_vehicle
 from ..scenario.faults import FAULTS, pack_faults
-from ..scenario.schema import Scenario
+from ..scenario.schema import Scenario, Tolerance
+from .dynamics import GRAVITY
 
-GRAVITY = 9.81
 OUTCOMES = ("running", "success", "collision", "timeout")
 RUNNING, SUCCESS, COLLISION, TIMEOUT = range(4)
+
+TOLERANCE = np.dtype([(name, "f8") for name in Tolerance.model_fields], align=True)
+_COMMAND_SLOTS = round((MAX_COMMAND_DELAY + MAX_VALVE_DELAY) / TICK) + 2
 
 EPISODE_STATE = np.dtype(
     [
@@ -27,7 +31,9 @@ EPISODE_STATE = np.dtype(
         ("half_size", "f8", (2,)),
         ("start", "f8", (6,)),
         ("goal", "f8", (6,)),
+        ("tolerance", TOLERANCE),
         ("obstacle_count", "i8"),
+        ("slope", "f8", (2,)),  # the known part
         ("max_tilt", "f8"),
         ("noise", ekf.NOISE),
         # Set by reset_state.
@@ -40,6 +46,7 @@ EPISODE_STATE = np.dtype(
         ("state", "f8", (6,)),
         ("ekf", ekf.EKF),
         ("impulse", "f8"),
+        ("wheel_momentum", "f8"),
         ("clearance", "f8"),
         ("ticks_at_goal", "i8"),
         ("outcome", "i8"),
@@ -48,11 +55,8 @@ EPISODE_STATE = np.dtype(
         ("pulses", "f8", (MAX_THRUSTERS,)),  # ticks for which each valve opens in this PWM period
         ("pending", "f8", (MAX_THRUSTERS,)),  # ticks of opening that were commanded and await a pulse
         ("faults", FAULTS),
-        (
-            "commands",
-            "f8",
-            (round(MAX_COMMAND_DELAY / TICK) + 2, MAX_THRUSTERS),
-        ),  # ring buffer of delayed duties
+        ("valves", VALVES),
+        ("commands", "f8", (_COMMAND_SLOTS, MAX_THRUSTERS + 1)),  # ring buffer: duties, then the wheel's
     ],
     align=True,
 )
@@ -76,6 +80,8 @@ def pack_episode(scenario: Scenario, action_mode: str, control_dt: float) -> np.
     start, goal = scenario.start, scenario.goal
     episode["start"] = start.x, start.vx, start.y, start.vy, start.yaw, start.yaw_rate
     episode["goal"] = goal.x, 0.0, goal.y, 0.0, goal.yaw, 0.0
+    episode["tolerance"] = tuple(getattr(scenario.tolerance, name) for name in Tolerance.model_fields)
+    episode["slope"] = scenario.floor.slope
     episode["obstacle_count"] = len(scenario.obstacles)
     packed["faults"] = pack_faults(scenario.faults)
     if not scenario.ideal:
@@ -100,16 +106,19 @@ def reset_state(vehicle: Record, episode: Record, key: int) -> None:
     episode.mass = vehicle.mass * (1 + episode.faults.mass_error)
     episode.inertia = vehicle.inertia * (1 + episode.faults.mass_error)
     tilt = _draw_tilt(episode)
-    episode.tilt_acceleration[0], episode.tilt_acceleration[1] = GRAVITY * tilt[0], GRAVITY * tilt[1]
+    for axis in range(2):
+        episode.tilt_acceleration[axis] = GRAVITY * (episode.slope[axis] + tilt[axis])
+        episode.ekf.mean[ekf.TILT_AX + axis] = GRAVITY * episode.slope[axis]
     episode.tick = episode.ticks_at_goal = 0
-    episode.impulse = episode.impulse_in_reward = 0.0
+    episode.impulse = episode.impulse_in_reward = episode.wheel_momentum = 0.0
     episode.outcome = RUNNING
+    valves = episode.valves
     for j in range(vehicle.thruster_count):
-        episode.pending[j] = 0.0
+        episode.pending[j] = episode.pulses[j] = 0.0
+        valves.last_share[j] = valves.open_for[j] = valves.wait[j] = valves.withheld[j] = 0.0
 
     ekf.start(episode.ekf, episode.noise)
     for i in range(6):
         episode.state[i] = episode.start[i]
         error = math.sqrt(episode.ekf.covariance[i, i]) * normal_pair(key, FIRST_ESTIMATE, i)[0]
         episode.ekf.mean[i] = episode.start[i] + error
-    episode.ekf.mean[ekf.TILT_AX] = episode.ekf.mean[ekf.TILT_AY] = 0.0

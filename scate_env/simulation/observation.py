@@ -1,4 +1,7 @@
-"""The observation vector: its layout, its bounds and the kernel that fills it."""
+"""The observation vector: its layout, its bounds and the kernel that fills it.
+
+If the vehicle has a reaction wheel that can saturate, its momentum follows the obstacles' slots.
+"""
 
 import math
 
@@ -13,15 +16,19 @@ MIN_SLOTS = 8  # so that one network fits every built-in scenario
 BOUND = 1e4  # bounds lengths, speeds and times, since Gymnasium wants finite bounds
 
 
-def observation_size(obstacle_count: int) -> int:
-    return FIRST_SLOT + SLOT_SIZE * max(MIN_SLOTS, obstacle_count)
+def observation_size(obstacle_count: int, wheel_capacity: float | None = None) -> int:
+    return FIRST_SLOT + SLOT_SIZE * max(MIN_SLOTS, obstacle_count) + (wheel_capacity is not None)
 
 
-def observation_bounds(obstacle_count: int) -> tuple[np.ndarray, np.ndarray]:
+def observation_bounds(
+    obstacle_count: int, wheel_capacity: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     slots = max(MIN_SLOTS, obstacle_count)
     signed = [BOUND] * 4 + [math.pi, BOUND] + [BOUND, BOUND, math.pi]
     low = [-bound for bound in signed] + [0, 0] + [-math.pi, 0, 0, 0] * slots
     high = [*signed, BOUND, 1] + [math.pi, BOUND, BOUND, 1] * slots
+    if wheel_capacity is not None:
+        low, high = [*low, -wheel_capacity], [*high, wheel_capacity]
     return np.array(low, np.float32), np.array(high, np.float32)
 
 
@@ -41,6 +48,8 @@ def observe(
     out[FUEL_LEFT] = 1.0 if episode.ideal else 1.0 - used
     for i in range(FIRST_SLOT, len(out)):
         out[i] = 0.0
+    if vehicle.wheel_capacity < math.inf:
+        out[-1] = min(max(episode.wheel_momentum, -vehicle.wheel_capacity), vehicle.wheel_capacity)
     for j in range(episode.obstacle_count):
         dx, dy = centres[j, 0] - episode.state[X], centres[j, 1] - episode.state[Y]
         if norm(dx, dy) - bodies[j].radius <= episode.faults.sensing_range:

@@ -1,16 +1,10 @@
 """The success test and the reward."""
 
-import math
-
 import numpy as np
 
 from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, wrap
 from .episode_state import COLLISION, SUCCESS, TIMEOUT
 
-POSITION_TOLERANCE = 0.05
-YAW_TOLERANCE = math.radians(5)
-SPEED_TOLERANCE = 0.01
-YAW_RATE_TOLERANCE = math.radians(1)
 HOLD_TIME = 1.0
 HOLD_TICKS = round(HOLD_TIME / TICK)
 
@@ -21,23 +15,23 @@ FUEL_WEIGHT = 0.05  # per second of the nominal force
 
 
 @kernel
-def at_goal(state: np.ndarray, goal: np.ndarray) -> bool:
+def at_goal(state: np.ndarray, goal: np.ndarray, tolerance: Record) -> bool:
     return (
-        norm(state[X] - goal[X], state[Y] - goal[Y]) <= POSITION_TOLERANCE
-        and abs(wrap(state[YAW] - goal[YAW])) <= YAW_TOLERANCE
-        and norm(state[VX], state[VY]) <= SPEED_TOLERANCE
-        and abs(state[YAW_RATE]) <= YAW_RATE_TOLERANCE
+        norm(state[X] - goal[X], state[Y] - goal[Y]) <= tolerance.position
+        and abs(wrap(state[YAW] - goal[YAW])) <= tolerance.yaw
+        and norm(state[VX], state[VY]) <= tolerance.speed
+        and abs(state[YAW_RATE]) <= tolerance.yaw_rate
     )
 
 
 @kernel
 def update_outcome(episode: Record, states: np.ndarray, collided: bool) -> None:
     """Set the outcome after the step whose ticks are the rows of `states`. A collision overrules success."""
+    goal, tolerance = episode.goal, episode.tolerance
     for i in range(1, len(states)):
-        near = (
-            abs(states[i, X] - episode.goal[X]) <= POSITION_TOLERANCE
-        )  # a quick test that avoids most calls
-        episode.ticks_at_goal = episode.ticks_at_goal + 1 if near and at_goal(states[i], episode.goal) else 0
+        near = abs(states[i, X] - goal[X]) <= tolerance.position  # a quick test that avoids most calls
+        arrived = near and at_goal(states[i], goal, tolerance)
+        episode.ticks_at_goal = episode.ticks_at_goal + 1 if arrived else 0
         if episode.ticks_at_goal >= HOLD_TICKS:
             episode.outcome = SUCCESS
     if collided:

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..base.compiled import TICK, YAW, kernel, wrap
 from ..geometry.signed_distance import pack_obstacles
-from ..onboard.vehicle_record import pack_vehicle
+from ..onboard.vehicle_record import actuator_count, pack_vehicle, wheel_capacity
 from ..scenario.schema import Scenario
 from .collision import closest_approach
+from .dynamics import RigidBody, true_body
 from .episode_state import OUTCOMES, pack_episode
 from .observation import observation_size
 from .step import actuate, finish_step, start_episode
@@ -43,6 +44,11 @@ def _finish_step(
 
 
 @kernel
+def _true_body(vehicles: Array, episodes: Array) -> RigidBody:
+    return true_body(vehicles[0], episodes[0])
+
+
+@kernel
 def _true_values(episodes: Array, state: Array) -> tuple[int, int, float, float]:
     episode = episodes[0]
     for i in range(6):
@@ -58,14 +64,20 @@ class Simulation:
         self.vehicles = pack_vehicle(scenario.vehicle)
         self.episodes = pack_episode(scenario, action_mode, control_dt)
         self.field = pack_obstacles(scenario.obstacles)
-        self.shares = np.zeros((round(control_dt / TICK), len(scenario.vehicle.thrusters)))
+        self.shares = np.zeros((round(control_dt / TICK), actuator_count(scenario.vehicle)))
         self.tick_states = np.empty((0, 6))  # the true state at each tick of the last step, from its start
         self.centres = np.empty((len(scenario.obstacles), 2))
-        self.observation = np.empty(observation_size(len(scenario.obstacles)), np.float32)
+        size = observation_size(len(scenario.obstacles), wheel_capacity(scenario.vehicle))
+        self.observation = np.empty(size, np.float32)
+        self._has_wheel = scenario.vehicle.reaction_wheel is not None
         start_episode(self.vehicles, self.episodes, key, *self.field, self.centres, self.observation)
 
+    @property
+    def body(self) -> RigidBody:
+        return _true_body(self.vehicles, self.episodes)
+
     def actuate(self, action: np.ndarray) -> np.ndarray:
-        """Each thruster's share of full thrust at each tick of the coming step."""
+        """Each actuator's share of its full thrust or torque at each tick of the coming step."""
         ticks = _actuate(self.vehicles, self.episodes, action, self.shares)
         if not ticks:
             raise ValueError(f"the action holds NaN: {action}")
@@ -82,7 +94,7 @@ class Simulation:
         state = np.empty(6)
         tick, outcome, clearance, impulse = _true_values(self.episodes, state)
         name = OUTCOMES[outcome]
-        return {
+        info = {
             "time": tick / round(1 / TICK),
             "state": state,
             "obstacles": self.centres.copy(),
@@ -92,3 +104,6 @@ class Simulation:
             "is_success": name == "success",
             "outcome": name,
         }
+        if self._has_wheel:
+            info["wheel_momentum"] = self.episodes["wheel_momentum"].item()
+        return info
