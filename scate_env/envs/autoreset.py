@@ -12,8 +12,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from ..base.interrupts import interruptible
 from ..base.seeds import seed_key
 from ..simulation.episode_state import COLLISION, RUNNING, SUCCESS, TIMEOUT
+from .rewards import RewardFunction, checked_function, own_reward
 
 Seeds = int | Sequence[int | None] | None
+
+
+def checked_count(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
+        raise ValueError(f"{name} is a whole number, 1 or more, not {value!r}")
+    return int(value)
 
 
 class AutoresetEnv(VectorEnv):
@@ -37,6 +44,17 @@ class AutoresetEnv(VectorEnv):
         raise NotImplementedError
 
     _started = False
+    _terms: dict[str, np.ndarray] | None = None  # of the last rewards; `_advance` sets them
+    _term_names: Sequence[str] = ()
+    _reward_function: RewardFunction | None = None
+    _max_steps: int | None = None
+
+    def _configure(self, term_names: Sequence[str], reward: Any, max_episode_steps: Any) -> None:
+        """Name the reward's terms, and take the arguments `reward` and `max_episode_steps`."""
+        self._term_names, self._reward_function = term_names, checked_function(reward)
+        if max_episode_steps not in (None, -1):  # gymnasium.make reads -1 as no limit
+            self._max_steps = checked_count("max_episode_steps", max_episode_steps)
+            self._steps = np.zeros(self.num_envs, np.int64)
 
     @interruptible
     def reset(self, *, seed: Seeds = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
@@ -45,25 +63,50 @@ class AutoresetEnv(VectorEnv):
             raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {mask.shape} of {mask.dtype}")
         if not self._started and not mask.all():
             raise gymnasium.error.ResetNeeded("the first reset() must reset every env")
-        self._restart(mask, self._seeds(seed))
+        self._begin(mask, self._seeds(seed))
         self._started = True
-        return self._observations(), self._infos(mask)
+        return self._observations(), self._all_infos(mask, restarted=mask)
 
     @interruptible
     def step(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
         if not self._started:
             raise gymnasium.error.ResetNeeded("call reset() first")
         actions = self._checked(actions)
-        mode, waiting = self.metadata["autoreset_mode"], self._outcomes() != RUNNING
+        mode, waiting = self.metadata["autoreset_mode"], (self._outcomes() != RUNNING) | self._out_of_steps()
         if mode == AutoresetMode.DISABLED and waiting.any():
             raise gymnasium.error.ResetNeeded(f"envs {np.flatnonzero(waiting)} have ended: reset them first")
         rewards = self._advance(actions)
-        self._restart(waiting)
-        outcomes = self._outcomes()
-        terminated, truncated = (outcomes == SUCCESS) | (outcomes == COLLISION), outcomes == TIMEOUT
-        final = self._restart_now(terminated | truncated) if mode == AutoresetMode.SAME_STEP else {}
-        infos = self._infos(np.ones(self.num_envs, bool)) | final
+        if self._max_steps:
+            self._steps += 1
+        if self._reward_function is not None:
+            infos = self._all_infos(~waiting, restarted=waiting)
+            rewards = own_reward(self._reward_function, self._observations(), actions, infos)
+        rewards[waiting] = 0.0
+        self._begin(waiting)
+        outcomes, final = self._outcomes(), {}
+        terminated = (outcomes == SUCCESS) | (outcomes == COLLISION)
+        truncated = (outcomes == TIMEOUT) | self._out_of_steps()
+        if mode == AutoresetMode.SAME_STEP:
+            waiting = terminated | truncated
+            final = self._restart_now(waiting)
+        infos = self._all_infos(np.ones(self.num_envs, bool), restarted=waiting) | final
         return self._observations(), rewards, terminated, truncated, infos
+
+    def _begin(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
+        self._restart(mask, seeds)
+        if self._max_steps:
+            self._steps[mask] = 0
+
+    def _out_of_steps(self) -> Any:
+        return self._max_steps is not None and self._steps >= self._max_steps
+
+    def _all_infos(self, mask: np.ndarray, restarted: np.ndarray) -> dict[str, Any]:
+        """The infos with the reward's terms, which are zero where an episode has just begun."""
+        infos = self._infos(mask)
+        for name in self._term_names:
+            infos[name] = np.where(restarted, 0.0, self._terms[name] if self._terms else 0.0)
+            infos[f"_{name}"] = mask.copy()
+        return infos
 
     def _restart_now(self, ended: np.ndarray) -> dict[str, Any]:
         """Restart the ended episodes, and return their final observations and infos."""
@@ -75,10 +118,10 @@ class AutoresetEnv(VectorEnv):
         final = {
             "final_obs": last,
             "_final_obs": ended,
-            "final_info": self._infos(ended),
+            "final_info": self._all_infos(ended, restarted=~ended),
             "_final_info": ended,
         }
-        self._restart(ended)
+        self._begin(ended)
         return final
 
     def _seeds(self, seed: Any) -> Sequence[int | None] | None:
