@@ -134,9 +134,9 @@ def obstacle_factor(problem: Problem, z: np.ndarray, k: int, rows: np.ndarray, n
         new_row(rows, n, hinge.weight * hinge.depth)
         turning, dt = hinge.normal_y * hinge.arm_x - hinge.normal_x * hinge.arm_y, hinge.elapsed
         for axis, outward in enumerate((hinge.normal_x, hinge.normal_y, turning)):
-            slope = -hinge.weight * outward
-            rows[n, 2 * axis], rows[n, 2 * axis + 1] = slope, slope * dt
-            rows[n, CONTROL + axis] = slope * 0.5 * model.accelerations[axis] * dt * dt
+            slope, ahead = -hinge.weight * outward, hinge.look_ahead * (axis < 2)
+            rows[n, 2 * axis], rows[n, 2 * axis + 1] = slope, slope * (dt + ahead)
+            rows[n, CONTROL + axis] = slope * model.accelerations[axis] * dt * (0.5 * dt + ahead)
         sphere, n = hinge.sphere, n + 1
     return n
 

@@ -62,7 +62,7 @@ class RecedingHorizon(ABC):
     @interruptible
     def act(self, observation: np.ndarray) -> np.ndarray:
         seen = self._mission.decode(observation)
-        if not np.abs(seen.state).max() < 1e6:
+        if not sum(map(abs, seen.state.tolist())) < 1e6:
             self.solver_failures += 1
             return np.zeros(self._mission.action_size, np.float32)
         self._yaw += wrap(seen.state[YAW] - self._yaw)  # yaw stays continuous, so no residual has to wrap
@@ -80,6 +80,10 @@ class RecedingHorizon(ABC):
         return self._thrusters.command(
             self._law.wrench(self.plan, self._now, state, self._mission.control_dt)
         )
+
+    def overridden(self, action: np.ndarray) -> None:
+        """Another action than the last one that `act` returned was flown."""
+        self._thrusters.record(action)
 
     def _replan_is_due(self, time: float, state: np.ndarray) -> bool:
         if time >= self._next_replan - 1e-6:

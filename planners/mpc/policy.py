@@ -15,7 +15,18 @@ from ..common.growing_knots import GrowingKnots
 from ..common.options import whole
 from ..common.problem import CONTROL, YAW, Problem, Solution
 from ..common.settings import Budget, Features
-from .program import DEPTH, ELAPSED, NORMAL_X, NORMAL_Y, PLANE_SIZE, SPHERE_X, SPHERE_Y, WEIGHT, build_program
+from .program import (
+    DEPTH,
+    ELAPSED,
+    LOOK_AHEAD,
+    NORMAL_X,
+    NORMAL_Y,
+    PLANE_SIZE,
+    SPHERE_X,
+    SPHERE_Y,
+    WEIGHT,
+    build_program,
+)
 
 LARGEST = 1e6  # Fatrop never returns from NaN or overflow, so it is given nothing near them
 FEASIBLE = 1e-2  # the largest violation of a constraint in a usable solution
@@ -44,10 +55,15 @@ def _linearise(problem: Problem, z: np.ndarray, count: int) -> tuple[np.ndarray,
                 vehicle.spheres[deepest.sphere, 0],
                 vehicle.spheres[deepest.sphere, 1],
             )
-            plane[WEIGHT], plane[ELAPSED] = deepest.weight, deepest.elapsed
-            x = integrate(model, z, k, 0, deepest.elapsed)[0] + deepest.arm_x
-            y = integrate(model, z, k, 1, deepest.elapsed)[0] + deepest.arm_y
-            plane[DEPTH] = deepest.depth + deepest.normal_x * x + deepest.normal_y * y
+            plane[WEIGHT], plane[ELAPSED], plane[LOOK_AHEAD] = (
+                deepest.weight,
+                deepest.elapsed,
+                deepest.look_ahead,
+            )
+            plane[DEPTH] = deepest.depth + deepest.normal_x * deepest.arm_x + deepest.normal_y * deepest.arm_y
+            for axis in range(2):
+                position, rate = integrate(model, z, k, axis, deepest.elapsed)
+                plane[DEPTH] += plane[NORMAL_X + axis] * (position + deepest.look_ahead * rate)
             deepest.depth = -math.inf
     return duties, planes
 

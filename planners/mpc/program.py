@@ -8,10 +8,10 @@ import numpy as np
 
 from scate_env.control.kernels import pack_vehicle
 
-from ..common.problem import YAW, X, Y
+from ..common.problem import VX, VY, YAW, X, Y
 
-# The body-frame point SPHERE, at p when ELAPSED seconds of its interval have passed, intrudes by DEPTH − NORMAL·p.
-NORMAL_X, NORMAL_Y, DEPTH, WEIGHT, ELAPSED, SPHERE_X, SPHERE_Y, PLANE_SIZE = range(8)
+# A half-plane is an intrusion, linearised: a footprint sphere at p intrudes by DEPTH − NORMAL·p.
+NORMAL_X, NORMAL_Y, DEPTH, WEIGHT, ELAPSED, LOOK_AHEAD, SPHERE_X, SPHERE_Y, PLANE_SIZE = range(9)
 
 
 class Program(NamedTuple):
@@ -39,7 +39,8 @@ def _integrate(state: Any, acceleration: Any, dt: Any) -> Any:
 def _depth(plane: Any, state: Any, acceleration: Any, off_centre: bool) -> Any:
     then = _integrate(state, acceleration, plane[ELAPSED])
     x, y = _rotate(then[YAW], plane[SPHERE_X], plane[SPHERE_Y]) if off_centre else (0, 0)
-    return plane[DEPTH] - plane[NORMAL_X] * (then[X] + x) - plane[NORMAL_Y] * (then[Y] + y)
+    point = then[[X, Y]] + plane[LOOK_AHEAD] * then[[VX, VY]] + ca.vertcat(x, y)
+    return plane[DEPTH] - ca.dot(plane[[NORMAL_X, NORMAL_Y]], point)
 
 
 @lru_cache(maxsize=8)

@@ -46,12 +46,15 @@ def _add_row(H: np.ndarray, k: int, target: int, scale: float, source: np.ndarra
 
 
 @leaf_kernel
-def _accumulate(H: np.ndarray, k: int, rows: np.ndarray, count: int) -> None:
-    """Add rows to the normal equations of knot k."""
+def _accumulate(H: np.ndarray, k: int, rows: np.ndarray, count: int) -> float:
+    """Add rows to the normal equations of knot k, and return their cost."""
+    cost = 0.0
     for r in range(count):
+        cost += 0.5 * rows[r, RESIDUAL] ** 2
         for i in range(RESIDUAL):
             if rows[r, i] != 0.0:
                 _add_row(H, k, i, rows[r, i], rows, r)
+    return cost
 
 
 @kernel
@@ -63,19 +66,22 @@ def _factorise(
     damping: float,
     rows: np.ndarray,
     H: np.ndarray,
-) -> bool:
-    """Leave in H[k] the equations that give u_k and x_{k+1} from x_k; False if they are indeterminate."""
-    last = len(z) - 1
+) -> float:
+    """Leave in H[k] the equations that give u_k and x_{k+1} from x_k.
+
+    Returns the cost of z, which is infinite if they are indeterminate.
+    """
+    last, cost = len(z) - 1, 0.0
     for k in range(last, -1, -1):
         block = H[k]
         for i in range(RESIDUAL):
             for j in range(WIDTH):
                 block[i, j] = 0.0
-        _accumulate(H, k, rows, knot_rows(problem, z, k, np.int64(DYNAMICS), rows))
+        cost += _accumulate(H, k, rows, knot_rows(problem, z, k, np.int64(DYNAMICS), rows))
         if k == 0:
-            _accumulate(H, k, _prior_rows(prior, z), len(prior))
+            cost += _accumulate(H, k, _prior_rows(prior, z), len(prior))
         if len(own):
-            _accumulate(H, k, own[k], own.shape[1])
+            cost += _accumulate(H, k, own[k], own.shape[1])
         if k == last:
             continue
         for i in range(CONTROL):  # what the later knots leave on x_{k+1}
@@ -86,12 +92,12 @@ def _factorise(
             block[u, u] += damping
         for pivot in range(RESIDUAL - 1, (CONTROL if k > 0 else 0) - 1, -1):
             if not 0.0 < block[pivot, pivot] < math.inf:
-                return False
+                return math.inf
             inverse = -1.0 / block[pivot, pivot]
             for i in range(pivot):
                 if block[i, pivot] != 0.0:
                     _add_row(H, k, i, block[i, pivot] * inverse, block, pivot)
-    return True
+    return cost
 
 
 @kernel
@@ -131,12 +137,13 @@ def optimise(
     own = trial_own = np.empty((0, 0, WIDTH))
     if own_rows is not None:
         own = own_rows(z)
-    cost, damping, solved = _cost(problem, prior, own, z, rows, math.inf), FIRST_DAMPING, False
+    cost, damping = math.inf, FIRST_DAMPING
     for _ in range(iterations):
-        if not _factorise(problem, prior, own, z, damping, rows, H):
+        before = _factorise(problem, prior, own, z, damping, rows, H)
+        if not before < math.inf:
             damping *= 100
             continue
-        solved, before = True, cost
+        cost = before
         _substitute(H, step)
         for share in STEP_SHARES:
             _move(z, share, step, trial)
@@ -152,4 +159,4 @@ def optimise(
             continue
         if before - cost <= tolerance * before:
             break
-    return z, cost if solved and cost < math.inf else math.inf
+    return z, cost

@@ -99,11 +99,12 @@ class Scate(GraphPolicy):
     def _problem(self, times: np.ndarray) -> Problem:
         """The paper's obstacles have one safety distance, and stand still unless their paths are known."""
         mission, weight = self._mission, 1 / math.sqrt(self._dt) / self.sigma_obstacle
-        regions = np.empty((len(times), len(mission.obstacles), 4))
+        count = len(mission.obstacles)
+        regions = np.empty((len(times), count, 4))
         regions[..., :2] = self._last_seen if mission.paths is None else mission.obstacle_positions(times)
         regions[..., 2:] = self.epsilon, weight
         walls = (mission.arena.width / 2, mission.arena.depth / 2), self.epsilon, weight
-        forecast = Forecast(times, regions, np.ones(len(mission.obstacles), bool), *self._shapes, *walls)
+        forecast = Forecast(times, regions, np.ones(count, bool), np.zeros(count), *self._shapes, *walls)
         return Problem(self._models, forecast, len(times) - 1, self._found)
 
     def _guess(self, times: np.ndarray, state: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from ..common.settings import Budget, Features
 from .graph_policy import GraphPolicy, SolverName
 from .user_factors import Factor
 
+EVEN_KNOTS = 8  # beyond these, every second knot is left out until just before the arrival
 TOLERANCE = 2e-3  # the share of the cost below which an iteration's gain ends a solve
 
 
@@ -46,7 +47,9 @@ class ScatePlus(GraphPolicy, RecedingHorizon):
         warm_up(lambda: ScatePlus(self.solver), mission, (ScatePlus, self.solver))
         settings = self.settings.scale_margins(self.margin / ScatePlus.margin)
         settings = settings._replace(
-            cost=settings.cost._replace(lateness=self.lateness_cost),
+            cost=settings.cost._replace(
+                lateness=settings.cost.lateness * self.lateness_cost / ScatePlus.lateness_cost
+            ),
             search=settings.search._replace(arrival_step=self.knot_dt),
         )
         budget = Budget(
@@ -66,10 +69,13 @@ class ScatePlus(GraphPolicy, RecedingHorizon):
         self._start_graph(mission, self._models)
 
     def _knots(self, arrival: int, previous: Route | None) -> tuple[np.ndarray, int]:
-        first = self._earliest - 1
-        times = (first + np.arange(arrival - first + HOLD_STEPS + 1)) * self._step
+        first, far = self._earliest - 1, self._earliest + EVEN_KNOTS
+        steps = list(range(first, arrival + HOLD_STEPS + 1))
+        if not (self.factors or self._has_extra_factors):  # a user's factors may count on even knots
+            steps = [step for step in steps if not far < step < arrival - 2 or (arrival - step) % 2 == 0]
+        times = np.array(steps) * self._step
         times[0] = self._now
-        return times, arrival - first
+        return times, len(steps) - 1 - HOLD_STEPS
 
     def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
         return self._solver.solve(problem, guess, patience * self.iterations, TOLERANCE)

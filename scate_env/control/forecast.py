@@ -35,17 +35,20 @@ class ForecastSettings(NamedTuple):
     wall_weight: float = 14.0
     margin_sigmas: float = 0.9  # of the tracker's uncertainty that are added to a moving obstacle's margin
 
-    # A moving obstacle gets a second, larger and weaker region, for where it could be after a sudden turn.
-    turn_weight: float = 4.3
-    caution: float = 0.7  # that region's further margin, as a share of the obstacle's travel during a dodge
-    turn_lag: float = 0.3  # the share of a dodge by which that region trails its obstacle
+    trust_time: float = 3.2  # s ahead beyond which a moving obstacle's weight falls
+    fading: float = 1.4  # with this power of the time
+
+    # A moving obstacle may turn at any moment. Whether that ends in a collision depends on where the vehicle
+    # would coast to during a dodge, so that point is kept out of a second, larger and weaker region.
     dodge_time: float = 2.0  # s that a dodge takes, plus
     dodge_share: float = 0.55  # this share of the time in which full thrust reaches the obstacle's speed
+    look_ahead: float = 1.0  # the share of a dodge for which the vehicle is taken to coast
+    caution: float = 0.7  # that region's further margin, as a share of the obstacle's travel during a dodge
+    turn_weight: float = 4.3
+    turn_trust_time: float = 3.2  # s ahead beyond which that weight falls
 
-    trust_time: float = 3.2  # s ahead beyond which the weights of a moving obstacle fall
-    fading: float = 1.4  # with this power of the time
     coast_time: float = 45.0  # s for which a velocity is extrapolated, at most
-    min_speed_share: float = 0.7  # of the fastest obstacle's speed that any moving one is expected to reach
+    min_speed_share: float = 1.0  # of the fastest obstacle's speed that any moving one is expected to reach
     wall_room: float = 0.15  # m that a forecast centre keeps from the walls
 
     moving_speed: float = 0.01  # m/s above which an obstacle counts as moving
@@ -64,6 +67,7 @@ class Forecast(NamedTuple):
     times: np.ndarray  # (T,)
     regions: np.ndarray  # (T, m, 4): centre x and y (NaN if not seen), margin, and weight per metre of depth
     certain: np.ndarray  # (m,) whether a region stands still or follows a known path
+    look_aheads: np.ndarray  # (m,) s: a region applies to the vehicle's position plus its velocity times this
     bodies: np.ndarray  # the regions' shapes, as `pack_shapes` gives them
     edges: np.ndarray
     half_size: tuple[float, float]  # of the arena
@@ -96,7 +100,7 @@ def _classify(
         motion.top_speed = max(motion.top_speed, speed) if motion.moving else 0.0
         fastest = max(fastest, motion.top_speed)
     for motion in motions:
-        if motion.top_speed > settings.moving_speed:
+        if motion.moving:
             motion.top_speed = max(motion.top_speed, settings.min_speed_share * fastest)
 
 
@@ -120,36 +124,41 @@ def _tracked_regions(
     acceleration: float,
     tracks: np.ndarray,
     motions: np.ndarray,
-    certain: np.ndarray,
+    watched_since: float,
+    predict: bool,
     clearance: float,
     times: np.ndarray,
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each obstacle where it is expected, and then the region for each one's sudden turns."""
     count = len(tracks)
-    regions = np.full((len(times), 2 * count, 4), np.nan)
+    regions, certain = np.full((len(times), 2 * count, 4), np.nan), np.zeros(2 * count, np.bool_)
+    look_aheads = np.zeros(2 * count)
     far_x, far_y = half_size[0] - settings.wall_room, half_size[1] - settings.wall_room
     for i in range(len(times)):
         trust = (1 + ((times[i] - times[0]) / settings.trust_time) ** 2) ** (-0.5 * settings.fading)
+        turn_trust = (1 + ((times[i] - times[0]) / settings.turn_trust_time) ** 2) ** (-0.5 * settings.fading)
         for j in range(count):
-            track, speed, body, turn = tracks[j], motions[j].top_speed, regions[i, j], regions[i, count + j]
+            track, motion, body, turn = tracks[j], motions[j], regions[i, j], regions[i, count + j]
             if not track.seen:
                 continue
-            if certain[j] or not motions[j].moving:
+            motion.forecast_velocity[0], motion.forecast_velocity[1] = track.velocity[0], track.velocity[1]
+            if not (predict and motion.moving):
+                certain[j] = not predict or motion.first_seen <= watched_since
                 body[CENTRE_X], body[CENTRE_Y], body[MARGIN] = track.position[0], track.position[1], clearance
                 body[WEIGHT] = (1.0 if certain[j] else trust) * settings.obstacle_weight / clearance
                 continue
             ahead = max(times[i] - track.time, 0.0)
-            coasted = _saturate(ahead, settings.coast_time)
-            dodge = _saturate(ahead, settings.dodge_time + settings.dodge_share * speed / acceleration)
-            body[CENTRE_X], body[CENTRE_Y] = _expected(track, coasted, far_x, far_y)
-            body[MARGIN] = settings.margin + settings.margin_sigmas * track_sigma(track, dodge)
+            dodge = settings.dodge_time + settings.dodge_share * motion.top_speed / acceleration
+            x, y = _expected(track, _saturate(ahead, settings.coast_time), far_x, far_y)
+            body[CENTRE_X], body[CENTRE_Y], turn[CENTRE_X], turn[CENTRE_Y] = x, y, x, y
+            body[MARGIN] = settings.margin + settings.margin_sigmas * track_sigma(
+                track, _saturate(ahead, dodge)
+            )
             body[WEIGHT] = trust * settings.obstacle_weight / body[MARGIN]
-
-            before_turn = max(coasted - settings.turn_lag * dodge, 0.0)
-            turn[CENTRE_X], turn[CENTRE_Y] = _expected(track, before_turn, far_x, far_y)
-            turn[MARGIN] = body[MARGIN] + settings.caution * speed * dodge
-            turn[WEIGHT] = trust * settings.turn_weight / turn[MARGIN]
-    return regions
+            turn[MARGIN] = settings.margin + settings.caution * motion.top_speed * dodge
+            turn[WEIGHT] = turn_trust * settings.turn_weight / turn[MARGIN]
+            look_aheads[count + j] = settings.look_ahead * dodge
+    return regions, certain, look_aheads
 
 
 @kernel
@@ -229,18 +238,20 @@ class Forecaster:
         settings, times, count = self.settings, np.array(times, float), len(self._motions)
         if times.ndim != 1 or len(times) < 2:
             raise ValueError(f"a forecast needs a list of at least two times, not shape {times.shape}")
-        clearance, certain = min(settings.clearance, room), np.zeros(len(self._bodies), bool)
+        clearance = min(settings.clearance, room)
         if self._mission.paths is None:
-            tracks, motions = self.tracker.tracks, self._motions
-            watched = motions["first_seen"] <= self._time - settings.settling_time
-            certain[:count] = watched & ~motions["moving"] if self._predict else True
-            motions["forecast_velocity"] = np.where(tracks["seen"][:, None], tracks["velocity"], np.nan)
-            motion = self._acceleration, tracks, motions, certain
-            regions = _tracked_regions(settings, self._half_size, *motion, clearance, times)
+            known = self.tracker.tracks, self._motions, self._time - settings.settling_time, self._predict
+            regions = _tracked_regions(
+                settings, self._half_size, self._acceleration, *known, clearance, times
+            )
         else:
-            certain[:], regions = True, self._known_regions(times, min(settings.margin, room))
+            regions = (
+                self._known_regions(times, min(settings.margin, room)),
+                np.ones(count, bool),
+                np.zeros(count),
+            )
         walls = self._half_size, clearance, settings.wall_weight / clearance
-        return Forecast(times, regions, certain, self._bodies, self._edges, *walls)
+        return Forecast(times, *regions, self._bodies, self._edges, *walls)
 
     def _known_regions(self, times: np.ndarray, margin: float) -> np.ndarray:
         """Regions move straight from knot to knot, so the margin also covers the paths' bends between them."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..base.compiled import YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel
+from ..base.compiled import VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, leaf_kernel
 from ..geometry.signed_distance import shape_distance, sphere_offset
 from ..onboard.vehicle_record import pack_vehicle
 from ..policy.mission import Mission
@@ -21,6 +21,7 @@ INTRUSION = np.dtype(
         ("clearance", "f8"),  # m from the obstacle or wall itself
         ("certain", "?"),  # as in the Forecast; walls are
         ("elapsed", "f8"),  # s after the interval's first knot
+        ("look_ahead", "f8"),  # as in the Forecast
         ("normal_x", "f8"),  # the direction in which the clearance grows
         ("normal_y", "f8"),
         ("arm_x", "f8"),  # from the vehicle's centre to the sphere's, in the world frame
@@ -54,10 +55,10 @@ def _surface(
 
 @leaf_kernel
 def _travel_if_near(
-    forecast: Forecast, k: int, end: int, j: int, x: float, y: float, dx: float, dy: float, reach: float
+    forecast: Forecast, k: int, end: int, j: int, chord: tuple[float, float, float, float], reach: float
 ) -> float:
     """How far a point that goes from (x, y) by (dx, dy) moves against region j; -1 if it stays out of reach."""
-    regions, wall = forecast.regions, j - len(forecast.bodies)
+    (x, y, dx, dy), regions, wall = chord, forecast.regions, j - len(forecast.bodies)
     if wall >= 0:
         along, travel = (y, dy) if wall else (x, dx)
         furthest = max(abs(along), abs(along + travel)) + reach + forecast.wall_margin
@@ -92,16 +93,19 @@ def intrusions(
     times, last = forecast.times, k == len(z) - 1
     interval = times[k] - times[k - 1] if last else times[k + 1] - times[k]
     span, end = (interval, k + 1) if between_knots and not last else (0.0, k)
-    dx, dy = integrate(dynamics, z, k, 0, span)[0] - z[k, X], integrate(dynamics, z, k, 1, span)[0] - z[k, Y]
+    (dx, end_vx), (dy, end_vy) = integrate(dynamics, z, k, 0, span), integrate(dynamics, z, k, 1, span)
+    dx, dy, vx, vy = dx - z[k, X], dy - z[k, Y], z[k, VX], z[k, VY]
     # Bounds on how far the vehicle strays from a straight line, and on how far it turns.
-    bulge = (abs(dx - span * z[k, X + 1]) + abs(dy - span * z[k, Y + 1])) / 4
+    bulge = (abs(dx - span * vx) + abs(dy - span * vy)) / 4
     turn = span * max(abs(z[k, YAW_RATE]), abs(integrate(dynamics, z, k, 2, span)[1]))
     count = 0
     for sphere in range(vehicle.sphere_count):
         (arm_x, arm_y), radius = sphere_offset(vehicle, sphere, z[k, YAW]), vehicle.spheres[sphere, 2]
         x, y, sway = z[k, X] + arm_x, z[k, Y] + arm_y, bulge + turn * (abs(arm_x) + abs(arm_y))
         for j in range(len(forecast.bodies) + 2):
-            travel = _travel_if_near(forecast, k, end, j, x, y, dx, dy, radius + sway + beyond)
+            ahead = forecast.look_aheads[j] if j < len(forecast.bodies) else 0.0
+            chord = x + ahead * vx, y + ahead * vy, dx + ahead * (end_vx - vx), dy + ahead * (end_vy - vy)
+            travel = _travel_if_near(forecast, k, end, j, chord, radius + sway + beyond)
             if travel < 0:
                 continue
             # Probes lie close enough together that the sphere cannot step over anything.
@@ -110,8 +114,9 @@ def intrusions(
             for probe in range(1 if k == 0 else 0, probes):
                 share = probe / probes
                 arm_x, arm_y = sphere_offset(vehicle, sphere, integrate(dynamics, z, k, 2, share * span)[0])
-                at_x = integrate(dynamics, z, k, 0, share * span)[0] + arm_x
-                at_y = integrate(dynamics, z, k, 1, share * span)[0] + arm_y
+                at_x, rate_x = integrate(dynamics, z, k, 0, share * span)
+                at_y, rate_y = integrate(dynamics, z, k, 1, share * span)
+                at_x, at_y = at_x + arm_x + ahead * rate_x, at_y + arm_y + ahead * rate_y
                 distance, nx, ny, margin, weight = _surface(forecast, k, j, share, at_x, at_y)
                 depth = margin + radius - distance
                 if (weight * depth if depth > 0 else depth) > worst:
@@ -123,7 +128,7 @@ def intrusions(
                     break  # the rest of the interval cannot bring it near
             if worst > -beyond:
                 deepest.sphere, deepest.certain = sphere, j >= len(forecast.bodies) or forecast.certain[j]
-                count += 1
+                deepest.look_ahead, count = ahead, count + 1
     return count
 
 

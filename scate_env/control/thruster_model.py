@@ -21,7 +21,7 @@ from .thruster_filter import (
     update_filters,
 )
 from .trajectory import Dynamics, as_state
-from .valves import Valves
+from .valves import Valves, drop_short_pulses
 
 INVERSION_STEPS = 40
 
@@ -39,6 +39,29 @@ def _thrust(
         torque += share * vehicle.wrenches[j, 2] / vehicle.limits[2]
     fx, fy = rotate(math.cos(yaw), math.sin(yaw), fx, fy)
     return fx, fy, torque
+
+
+@kernel
+def _world_thrust(vehicles: np.ndarray, believed: np.ndarray, yaw: float, duties: np.ndarray) -> np.ndarray:
+    thrust = np.empty(3)
+    thrust[0], thrust[1], thrust[2] = _thrust(vehicles[0], believed, yaw, duties)
+    return thrust
+
+
+@kernel
+def _action_duties(
+    vehicles: np.ndarray, in_wrenches: bool, ideal: bool, yaw: float, action: np.ndarray
+) -> np.ndarray:
+    """The share of the time for which an action opens each valve. It clips `action` as the env does."""
+    vehicle, duties = vehicles[0], action
+    for i in range(len(action)):
+        action[i] = min(max(action[i], -1.0 if in_wrenches else 0.0), 1.0)
+    if in_wrenches:
+        duties, limits = np.empty(vehicle.thruster_count), vehicle.limits
+        allocate(vehicle, yaw, action[0] * limits[0], action[1] * limits[1], action[2] * limits[2], duties)
+    if not ideal:
+        drop_short_pulses(vehicle, duties)
+    return duties
 
 
 @kernel
@@ -130,6 +153,7 @@ class ThrusterModel:
         self._mission, self._vehicles, self._valves = mission, pack_vehicle(mission.vehicle), Valves(mission)
         self._accelerations = Dynamics.nominal(mission).accelerations
         self._units = np.array(self._accelerations)
+        self._rates_per_wrench = mission.control_dt / mission.vehicle.inertias
 
         # Valves open at the start of a PWM period, so commands that fall inside one wait for the next.
         step = round(mission.control_dt / TICK)
@@ -186,24 +210,45 @@ class ThrusterModel:
 
         Pulses that the valves still withhold count as delivered, so that they are not asked for twice.
         """
-        time, state, mission = self._time or 0.0, self._state.copy(), self._mission
+        time, state = self._time or 0.0, self._state.copy()
         known = self._vehicles, self._believed, self._commands, self._accelerations
-        _predict_state(*known, time, self.delay, state)
-        state[1::2] += self._valves.withheld * mission.control_dt / mission.vehicle.inertias
-        return time + self.delay, state
+        if (delay := self.delay) or not time:  # the first call compiles it
+            _predict_state(*known, time, delay, state)
+        state[1::2] += self._valves.withheld * self._rates_per_wrench
+        return time + delay, state
 
     def command(self, wrench: np.ndarray) -> np.ndarray:
         """The action that is believed to give a world-frame thrust (N, N, N·m)."""
-        wrench, time, (times, duties) = np.array(wrench, float).reshape(3), self._time or 0.0, self._commands
+        wrench, time = np.array(wrench, float).reshape(3), self._time or 0.0
         # The allocator works at the present yaw, but the vehicle turns further before the thrusters fire.
         turn = self._state[YAW + 1] * self.delay
         wrench[0], wrench[1] = rotate(math.cos(turn), -math.sin(turn), wrench[0], wrench[1])
         if self._faulty or not time:  # the first call compiles it
             wrench = _invert(self._vehicles, self._believed, self._state[YAW], wrench)
         action = self._valves.command(time, wrench, self._state)
-        times[1:], duties[1:] = times[:-1], duties[:-1]
-        times[0], duties[0] = time, self._valves.duties
+        self._remember(self._valves.duties)
         return action
+
+    def thrust(self, action: np.ndarray) -> np.ndarray:
+        """The world-frame thrust (N, N, N·m) that any action is believed to give, if it is sent now."""
+        duties, yaw = self._duties(action), self._state[YAW] + self._state[YAW + 1] * self.delay
+        return _world_thrust(self._vehicles, self._believed, yaw, duties) * self._mission.limits
+
+    def record(self, action: np.ndarray) -> None:
+        """Take note that this step's action is not one from `command`, whether or not that was called."""
+        self._valves.withheld = np.zeros(3)
+        self._remember(self._duties(action))
+
+    def _duties(self, action: np.ndarray) -> np.ndarray:
+        mission, action = self._mission, np.array(action, float).reshape(self._mission.action_size)
+        in_wrenches = mission.action_mode == "wrench"
+        return _action_duties(self._vehicles, in_wrenches, mission.ideal, self._state[YAW], action)
+
+    def _remember(self, sent: np.ndarray) -> None:
+        time, (times, duties) = self._time or 0.0, self._commands
+        if times[0] < time:
+            times[1:], duties[1:] = times[:-1], duties[:-1]
+        times[0], duties[0] = time, sent
 
     @property
     def fits(self) -> bool:

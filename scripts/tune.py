@@ -1,0 +1,103 @@
+"""Measure what the planners' shared settings do to failures and fuel, on training seeds.
+
+Each episode flies with every named setting multiplied or divided by `--factor`, at random. One regression then
+gives all the effects, each as precisely as if every episode had been spent on it alone. Move the settings whose
+effects are clear, with `name=value`, and run again on new seeds. A stopped run resumes from `--log`.
+
+    python scripts/tune.py forecast.caution=0.6 forecast.turn_weight cost.exposure --episodes 1000
+"""
+
+import argparse
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from scate_env import FIRST_TRAINING_SEED, make_policy
+from scate_planners.common.settings import Settings
+
+NEAR_MISS = 0.06  # m. Near misses are commoner than collisions, so counting them lowers the variance.
+MEASURES = ("failure", "risk", "fuel", "time")
+
+
+def with_values(values: dict[str, float]) -> Settings:
+    settings: Any = Settings()
+    for name, value in values.items():
+        group, field = name.split(".")
+        part = getattr(settings, group)
+        value = round(value) if isinstance(getattr(part, field), int) else value
+        settings = settings._replace(**{group: part._replace(**{field: value})})
+    return settings
+
+
+def fly(env: Any, spec: str, values: dict[str, float], seed: int) -> dict[str, float]:
+    policy: Any = make_policy(spec)
+    policy.settings = with_values(values)
+    observation, info = env.reset(seed=seed)
+    policy.reset(env.mission, seed=0)
+    least = math.inf
+    while info["outcome"] == "running":
+        observation, _, _, _, info = env.step(policy.act(observation))
+        least = min(least, info["clearance"])
+    failure = float(not info["is_success"])
+    risk = failure or 0.5 * math.exp(-least / NEAR_MISS)
+    return {"failure": failure, "risk": risk, "fuel": info["impulse"], "time": info["time"]}
+
+
+def effects(rows: list[dict[str, Any]], measure: str) -> tuple[np.ndarray, np.ndarray]:
+    """The mean, then the effect of multiplying each setting by the factor; and their standard errors."""
+    rows = [row for row in rows if measure in ("failure", "risk") or not row["failure"]]
+    signs, values = np.array([[1, *row["signs"]] for row in rows]), np.array([row[measure] for row in rows])
+    fit = np.linalg.lstsq(signs, values)[0]
+    variance = np.sum((values - signs @ fit) ** 2) / max(len(rows) - len(fit), 1)
+    return fit, np.sqrt(variance * np.diag(np.linalg.pinv(signs.T @ signs)))
+
+
+def main(argv: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("settings", nargs="+", help="group.field, or group.field=value to move its centre")
+    parser.add_argument("--policy", default="scate-plus", help="scate-plus, mpc or mppi, with any options")
+    parser.add_argument("--suite", default="hard")
+    parser.add_argument("--track", default="reactive")
+    parser.add_argument("--factor", type=float, default=1.5)
+    parser.add_argument("--episodes", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=FIRST_TRAINING_SEED)
+    parser.add_argument("--log", type=Path, default=Path("runs/tuning.jsonl"))
+    arguments = parser.parse_args(argv)
+    if arguments.seed < FIRST_TRAINING_SEED:
+        parser.error(f"tune on seeds from {FIRST_TRAINING_SEED} on")
+    centres = {}
+    for name, _, value in (each.partition("=") for each in arguments.settings):
+        group, _, field = name.partition(".")
+        if field not in getattr(getattr(Settings(), group, None), "_fields", ()):
+            parser.error(f"there is no setting {name}; see planners/common/settings.py")
+        centres[name] = float(value or getattr(getattr(Settings(), group), field))
+
+    study = [arguments.policy, arguments.suite, arguments.track, arguments.factor, *centres.items()]
+    lines = arguments.log.read_text("utf-8").splitlines() if arguments.log.exists() else []
+    done = {row["seed"]: row for row in map(json.loads, lines) if row["study"] == repr(study)}
+    env = gym.make("ScateArena-v0", scenario=arguments.suite, track=arguments.track).unwrapped
+    seeds = range(arguments.seed, arguments.seed + arguments.episodes)
+    arguments.log.parent.mkdir(parents=True, exist_ok=True)
+    for seed in sorted(set(seeds) - set(done)):
+        signs = np.random.default_rng(seed).choice([-1, 1], len(centres)).tolist()
+        values = {
+            name: centres[name] * arguments.factor**sign for name, sign in zip(centres, signs, strict=True)
+        }
+        done[seed] = {"study": repr(study), "seed": seed, "signs": signs} | fly(
+            env, arguments.policy, values, seed
+        )
+        with arguments.log.open("a", encoding="utf-8") as log:
+            print(json.dumps(done[seed]), file=log)
+
+    columns = [effects([done[seed] for seed in seeds], measure) for measure in MEASURES]
+    print(f"{'':36}" + "".join(f"{measure:>20}" for measure in MEASURES))
+    for i, label in enumerate(["mean", *(f"{name}={value:g}" for name, value in centres.items())]):
+        print(f"{label:36}" + "".join(f"{fit[i]:11.3f} ± {error[i]:6.3f}" for fit, error in columns))
+
+
+if __name__ == "__main__":
+    main()
