@@ -56,6 +56,7 @@ _ROW = pa.schema(
         **dict.fromkeys(CAUSE_COLUMNS.values(), _NUMBER),
         **{CAUSE_COLUMNS[name]: _TEXT for name in ("kind", "text", "wall", "manoeuvre", "faults", "status")},
         CAUSE_COLUMNS["obstacle"]: _COUNT,
+        CAUSE_COLUMNS["manoeuvre_mattered"]: pa.bool_(),
     },
     metadata={"scate": f'{{"format_version": {FORMAT_VERSION}}}'},
 )

@@ -73,7 +73,8 @@ class Difference:
         return self.fuel_p is not None and self.fuel_p < ALPHA
 
 
-def flatten(entry: PolicySummary | Difference) -> dict[str, Any]:
+def flatten(entry: Any) -> dict[str, Any]:
+    """A dataclass as one row, with three columns for each Estimate."""
     flat: dict[str, Any] = {}
     for name, value in asdict(entry).items():
         if isinstance(value, Estimate):

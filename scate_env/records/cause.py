@@ -42,6 +42,7 @@ class Cause:
     obstacle_speed: float | None = None
     manoeuvre: str | None = None  # the obstacle's: turned, set off, stopped, sped up or slowed down
     manoeuvre_age: float | None = None  # seconds before the contact
+    manoeuvre_mattered: bool | None = None  # False if the obstacle's old course met the vehicle too
     turn_angle: float | None = None
     seen_for: float | None = None  # 0 if the obstacle was unseen; None unless it came into view recently
     position_excess: float | None = None  # these four: by how much a tolerance was missed
@@ -69,7 +70,7 @@ def cause_from_row(row: dict[str, Any]) -> Cause | None:
     """The cause in a record's metrics. A failure of format 1 has none stored, and is UNKNOWN."""
     if row.get("cause") is None:
         return None if row["outcome"] == "success" else UNKNOWN
-    return Cause(**{name: row[column] for name, column in COLUMNS.items()})
+    return Cause(**{name: row[column] for name, column in COLUMNS.items() if column in row})
 
 
 def error_cause(traceback: str) -> Cause:

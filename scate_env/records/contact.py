@@ -38,7 +38,7 @@ class _Wall:
         return self._offset - points @ self._outward
 
 
-class _Body:
+class Body:
     def __init__(self, obstacle: Obstacle) -> None:
         self.path, self.radius = np.array(obstacle.waypoints), obstacle.radius
         self._shape = pack_shapes([obstacle])
@@ -52,7 +52,7 @@ class _Span(NamedTuple):
     """A stretch between ticks and waypoints, in which the vehicle and the target both move linearly."""
 
     vehicle: Vehicle
-    surface: _Wall | _Body
+    surface: _Wall | Body
     times: np.ndarray  # (2,) at its two ends
     states: np.ndarray  # (2, 6)
     origins: np.ndarray  # (2, 2) the target's
@@ -100,7 +100,7 @@ class _Span(NamedTuple):
 
 def first_contact(scenario: Scenario, end_time: float, ticks: np.ndarray) -> Contact:
     """`ticks` are the true states (n, 6) at each tick of the step that ends at `end_time`."""
-    surfaces: dict[int | str, _Wall | _Body] = dict(enumerate(map(_Body, scenario.obstacles)))
+    surfaces: dict[int | str, _Wall | Body] = dict(enumerate(map(Body, scenario.obstacles)))
     surfaces |= {name: _Wall(outward, scenario.arena.half_size) for name, outward in _WALLS.items()}
     times = end_time - TICK * np.arange(len(ticks))[::-1]
     found = (
@@ -112,7 +112,7 @@ def first_contact(scenario: Scenario, end_time: float, ticks: np.ndarray) -> Con
 
 
 def _nearest_contact(
-    vehicle: Vehicle, target: int | str, surface: _Wall | _Body, tick_times: np.ndarray, ticks: np.ndarray
+    vehicle: Vehicle, target: int | str, surface: _Wall | Body, tick_times: np.ndarray, ticks: np.ndarray
 ) -> Iterator[Contact]:
     """Yields the first touch of one target or else its closest approach, and nothing if it is far away."""
     turns = surface.path[:, 0]

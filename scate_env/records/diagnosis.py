@@ -7,22 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, X, Y
-from ..geometry.signed_distance import path_positions
 from ..onboard.vehicle_record import pack_vehicle
 from ..simulation.outcome import HOLD_TIME
 from .cause import Cause
 from .contact import first_contact
 from .episode import Episode
+from .manoeuvres import STANDING_SPEED, last_manoeuvre, would_have_hit_anyway
 from .text import listed
 
 RECENT = 5.0  # s before a failure in which a turn, a sighting, saturation or a status counts
 SATURATED_SHARE = 0.5  # of that time, from which thrust is called saturated
 FULL_COMMAND = 0.999  # actions are float32
-VELOCITY_WINDOW = 1.0  # s over which an obstacle's velocity is averaged, because logged paths are noisy
-LEAST_TURN = math.radians(30)
-LEAST_SPEED_RATIO = 2.0
-STANDING_SPEED = 0.003  # m/s
-LEAST_DEVIATION = 0.005  # m by which a manoeuvre must have moved an obstacle off its course
 
 
 class _Quantity(NamedTuple):
@@ -33,6 +28,8 @@ class _Quantity(NamedTuple):
     scale: float
 
     def show(self, value: float) -> str:
+        if self.unit.startswith(" cm") and value >= 1:
+            return f"{value:.2f} {self.unit[2:]}"
         return f"{_figure(value * self.scale)}{self.unit}"
 
 
@@ -65,21 +62,25 @@ def _collision(episode: Episode, ticks: np.ndarray) -> Cause:
     }
     when = f"at {hit.time:.1f} s, closing at {_speed(hit.impact_speed)}"
     if isinstance(hit.target, str):
-        sign, axis = hit.target
+        sign, axis = hit.target[0], hit.target[1]
         place = episode.scenario.arena.half_size["xy".index(axis)]
         text = f"Hit the wall at {axis} = {sign.replace('-', '−')}{place:g} m {when}"
         return Cause("wall", text, wall=hit.target, **found)
 
-    found |= _manoeuvre(np.array(episode.scenario.obstacles[hit.target].waypoints), hit.time)
-    seen_for, manoeuvre = _seen_for(episode, hit.target, hit.time), found.get("manoeuvre")
+    obstacle = episode.scenario.obstacles[hit.target]
+    seen_for, manoeuvre = _seen_for(episode, hit.target, hit.time), last_manoeuvre(obstacle, hit.time, RECENT)
     standing = hit.obstacle_speed < STANDING_SPEED
     kind = "standing_obstacle" if standing else "moving_obstacle"
     motion = "standing still" if standing else f"moving at {_speed(hit.obstacle_speed)}"
     facts = [f"was {motion}"]
     if manoeuvre:
-        angle = f" by {math.degrees(found['turn_angle']):.0f}°" if manoeuvre == "turned" else ""
-        facts.append(f"had {manoeuvre}{angle} {_figure(found['manoeuvre_age'])} s before")
-        kind = "turned_obstacle" if manoeuvre in ("turned", "set off") else kind
+        age, anyway = hit.time - manoeuvre.time, would_have_hit_anyway(episode, obstacle, manoeuvre, hit.time)
+        found |= {"manoeuvre": manoeuvre.name, "manoeuvre_age": age, "manoeuvre_mattered": not anyway}
+        found["turn_angle"] = manoeuvre.angle
+        angle = "" if manoeuvre.angle is None else f" by {math.degrees(manoeuvre.angle):.0f}°"
+        remark = " (but would have been hit anyway)" if anyway else ""
+        facts.append(f"had {manoeuvre.name}{angle} just {_figure(age)} s before{remark}")
+        kind = "turned_obstacle" if manoeuvre.name in ("turned", "set off") and not anyway else kind
     if seen_for is not None:
         facts.append(f"had been in view for only {_figure(seen_for)} s" if seen_for else "was unseen")
         kind = "unseen_obstacle"
@@ -87,38 +88,6 @@ def _collision(episode: Episode, ticks: np.ndarray) -> Cause:
     return Cause(
         kind, text, obstacle=hit.target, obstacle_speed=hit.obstacle_speed, seen_for=seen_for, **found
     )
-
-
-def _manoeuvre(path: np.ndarray, now: float) -> dict[str, Any]:
-    """The fields of a Cause for the path's last abrupt change of velocity, if that is recent."""
-    moments = path[(path[:, 0] > max(0.0, now - RECENT - VELOCITY_WINDOW)) & (path[:, 0] < now), 0]
-    starts, ends = np.maximum(moments - VELOCITY_WINDOW, 0.0), np.minimum(moments + VELOCITY_WINDOW, now)
-    first, middle, last = (path_positions([path], times)[:, 0] @ [1, 1j] for times in (starts, moments, ends))
-    before, after = (middle - first) / (moments - starts), (last - middle) / (ends - moments)
-    change, angles = np.abs(after - before), np.abs(np.angle(after * before.conj()))
-    was, became = np.abs(before), np.abs(after)
-    names = np.select(
-        [
-            change * np.minimum(moments - starts, ends - moments) < LEAST_DEVIATION,
-            was < STANDING_SPEED,
-            became < STANDING_SPEED,
-            angles >= LEAST_TURN - 1e-9,
-            became >= LEAST_SPEED_RATIO * was,
-            was >= LEAST_SPEED_RATIO * became,
-        ],
-        ["", "set off", "stopped", "turned", "sped up", "slowed down"],
-        "",
-    )
-    abrupt = np.flatnonzero(names != "")
-    if not len(abrupt):
-        return {}
-    # The averages of neighbouring waypoints share one corner, which is where the change is greatest.
-    nearby = abrupt[moments[abrupt] > moments[abrupt[-1]] - VELOCITY_WINDOW]
-    k = nearby[change[nearby].argmax()]
-    if now - moments[k] > RECENT:
-        return {}
-    angle = float(angles[k]) if names[k] == "turned" else None
-    return {"manoeuvre": str(names[k]), "manoeuvre_age": float(now - moments[k]), "turn_angle": angle}
 
 
 def _seen_for(episode: Episode, obstacle: int, now: float) -> float | None:
@@ -204,11 +173,13 @@ def _tank_empty_at(episode: Episode) -> float | None:
 
 def _saturated_share(episode: Episode, now: float) -> float:
     """The share of the last seconds in which the policy asked for all that it could get, or more."""
+    vehicle = pack_vehicle(episode.scenario.vehicle)[0]
     if episode.action_mode == "thrusters":
-        loads = episode.actions[:, : len(episode.scenario.vehicle.thrusters)].max(axis=1)
+        loads = episode.actions[:, : vehicle["thruster_count"]].max(axis=1) / vehicle["top_duty"]
     else:
-        vehicle, actions = pack_vehicle(episode.scenario.vehicle)[0], np.clip(episode.actions, -1, 1)
+        actions = np.clip(episode.actions, -1, 1)
         fx, fy, torque = (actions * vehicle["limits"]).T
+        torque = torque - _wheel_torques(episode, torque)
         force = (fx + 1j * fy) * np.exp(-1j * episode.estimates[:-1, YAW])
         # Force and torque together can be out of reach when neither is at its own limit.
         together = vehicle["facets"][: vehicle["facet_count"]] @ [force.real, force.imag, torque]
@@ -217,9 +188,18 @@ def _saturated_share(episode: Episode, now: float) -> float:
     return float(spans[loads >= FULL_COMMAND].sum() / spans.sum()) if spans.any() else 0.0
 
 
+def _wheel_torques(episode: Episode, wanted: np.ndarray) -> np.ndarray | float:
+    """The part of each step's torque that the reaction wheel takes: none while it stays at its limit."""
+    wheel = episode.scenario.vehicle.reaction_wheel
+    if wheel is None:
+        return 0.0
+    full = np.abs(episode.wheel_momenta) >= FULL_COMMAND * (wheel.momentum or math.inf)
+    return np.where(full[:-1] & full[1:], 0.0, np.clip(wanted, -wheel.torque, wheel.torque))
+
+
 def _wheel_share(episode: Episode) -> float | None:
     wheel = episode.scenario.vehicle.reaction_wheel
-    if wheel is None or wheel.momentum is None or not len(episode.wheel_momenta):
+    if wheel is None or wheel.momentum is None:
         return None
     return abs(float(episode.wheel_momenta[-1])) / wheel.momentum
 

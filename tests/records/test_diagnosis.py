@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 
 from scate_env import load_episode, load_scenario, run_episode, save_episode
@@ -119,6 +120,37 @@ def test_a_graze_closes_at_almost_no_speed():
     assert (cause.time, cause.impact_speed) == approx(((1 - reach) / 0.3, 0.3 * reach / 0.6), rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_shapely_finds_the_same_first_contact_in_a_random_crowd(seed):
+    random = np.random.default_rng(seed)
+    spheres = np.column_stack([random.uniform(-0.3, 0.3, (3, 2)), random.uniform(0.05, 0.2, 3)])
+    velocity, spin = random.uniform(-0.4, 0.4, 2), random.uniform(-2, 2)
+    ring = np.array([[-0.2, -0.2], [0.2, -0.2], [0.2, 0.2], [0, 0], [-0.2, 0.2]])  # with a notch
+    origins = [1.3 * np.array([np.cos(a), np.sin(a)]) for a in random.uniform(0, math.tau, 4)]
+    ends = random.uniform(-1, 1, (4, 2))
+    obstacles = [
+        {"outline": ring.tolist(), "waypoints": [[0, *origin], [3, *end]]}
+        for origin, end in zip(origins, ends, strict=True)
+    ]
+    start = {"vx": velocity[0], "vy": velocity[1], "yaw_rate": spin}
+    vehicle = ASTROS | {"spheres": spheres.tolist()}
+    cause = fly(vehicle=vehicle, start=start, obstacles=obstacles, seconds=60, control_dt=1.0).cause
+
+    def gaps(time):
+        """To each obstacle, and last to the walls."""
+        centres = (spheres[:, :2] @ [1, 1j]) * np.exp(1j * spin * time) + velocity @ [1, 1j] * time
+        places = origins + min(time / 3, 1) * (ends - origins)
+        shapes = [*shapely.polygons(ring + places[:, None]), shapely.box(-2, -2, 2, 2).exterior]
+        points = shapely.points(centres.real, centres.imag)
+        return (shapely.distance(np.array(shapes)[:, None], points) - spheres[:, 2]).min(axis=1)
+
+    target = -1 if cause.wall else cause.obstacle
+    assert gaps(cause.time)[target] == approx(0, abs=1e-5)
+    assert min(gaps(time).min() for time in np.linspace(0, cause.time, 200)) > -2e-4
+    closing = (gaps(cause.time - 1e-5) - gaps(cause.time))[target] / 1e-5
+    assert cause.impact_speed == approx(closing, abs=1e-3)
+
+
 CORNER = (0, 0.8, 0.6), (6, 0.8, 0), (14, 0, 0)  # turns at 6 s, and touches at 8 s
 
 
@@ -141,8 +173,15 @@ def test_only_a_recent_manoeuvre_before_the_contact_counts(waypoints, kind, mano
 def test_a_turn_is_said_in_one_sentence():
     assert fly(obstacles=[disc(*CORNER)]).cause.text == (
         "Hit obstacle 0 at 8.0 s, closing at 10.0 cm/s; it was moving at 10.0 cm/s and had turned by 90° "
-        "2.0 s before."
+        "just 2.0 s before."
     )
+
+
+@pytest.mark.parametrize(("y", "kind"), [(0.1, "moving_obstacle"), (0.65, "turned_obstacle")])
+def test_a_manoeuvre_is_to_blame_only_if_the_old_course_was_clear(y, kind):
+    cause = fly(start={"vx": 0.2}, obstacles=[disc((2, 1.2, y), (12, 1.2, y - 0.5))]).cause
+    assert (cause.kind, cause.manoeuvre, cause.manoeuvre_mattered) == (kind, "set off", y > 0.6)
+    assert ("would have been hit anyway" in cause.text) == (y < 0.6)
 
 
 def test_a_noisy_log_has_a_turn_only_where_the_path_has_one():
@@ -218,6 +257,24 @@ def test_saturation_counts_in_the_last_five_seconds_only():
     assert (cause.kind, cause.saturated_share) == ("position", approx(1.1 / 5))
 
 
+def test_a_wheel_relieves_the_thrusters_until_it_is_full(tmp_path):
+    vehicle = ASTROS | {"reaction_wheel": {"torque": 20, "momentum": 6.5}}
+    policy = Constant([0.9, 0, 0.25])  # a quarter of the wheel's 20 and the thrusters' 6 N·m
+    early, late = (fly(policy, seconds=seconds, vehicle=vehicle) for seconds in (0.5, 3))
+    assert (early.cause.saturated_share, early.cause.wheel_share) == (0, approx(0.5, rel=1e-3))
+    assert (late.cause.saturated_share, late.cause.wheel_share) == approx((2 / 3, 1))
+    assert "the reaction wheel was at its momentum limit" in late.cause.text
+    save_episode(late, tmp_path / "r.parquet")
+    momenta = load_episode(tmp_path / "r.parquet").wheel_momenta
+    assert np.abs(momenta) == approx(6.5 * np.minimum(late.times, 1), abs=1e-3)
+
+
+def test_a_valve_is_saturated_at_its_longest_pulse():
+    vehicle = ASTROS | {"valves": {"longest_pulse": 0.05}}
+    policy = Constant([0.5, 0, 0, 0, 0, 0, 0.5, 0], action_mode="thrusters")
+    assert fly(policy, seconds=1, vehicle=vehicle).cause.saturated_share == 1
+
+
 def test_a_stuck_thruster_is_a_fault_and_not_saturation():
     thrusters = [{"index": 2, "mode": "stuck_open"}, {"index": 3, "mode": "dead", "at": 50}]
     cause = fly(seconds=1, faults={"thrusters": thrusters, "dropouts": [[30, 40]]}).cause
@@ -263,7 +320,7 @@ def test_a_status_belongs_to_a_timeout_only_while_it_is_recent():
 
     cause = fly(Constant(status="no route to the goal: <b>"), seconds=1).cause
     assert (cause.kind, cause.status) == ("status", "no route to the goal: <b>")
-    assert cause.text.endswith("in position by 164.7 cm; the policy said “no route to the goal: <b>”.")
+    assert cause.text.endswith("in position by 1.65 m; the policy said “no route to the goal: <b>”.")
     assert fly(Early(), seconds=7).cause.status is None
 
 
