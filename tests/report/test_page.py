@@ -1,6 +1,5 @@
 import dataclasses
 import shlex
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,6 @@ from scate_env.report.results import load_results
 RECORD = Path(__file__).parents[1] / "fixtures" / "format-1" / "record.parquet"
 MARKUP = '</script><b id="markup">it\'s {{ bold }}</b><!-- $(x) & é'
 OUTCOMES = {"plain": ["success"] * 3, MARKUP: ["success", "collision", "error"]}
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture(scope="module")
@@ -35,36 +33,10 @@ def results(tmp_path_factory):
                 "seed": seed,
                 "outcome": outcome,
                 "error": MARKUP if outcome == "error" else None,
+                "statuses": (MARKUP,) * len(episode.actions),
             }
             save_episode(dataclasses.replace(episode, **changes), store.record(label, seed))
     return load_results(store.folder)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
-        pytest.skip("there is no Chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a report, and fails the test if the page throws or asks for another file."""
-    page, faults, path = browser.new_page(), [], tmp_path / "report.html"
-    page.on("pageerror", faults.append)
-    page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
-
-    def visit(results):
-        report.save_report(results, path)
-        page.goto(path.as_uri())
-        page.wait_for_selector(".panel")
-        return page
-
-    yield visit
-    page.close()
-    assert not faults
 
 
 def wait_for_seed(page, seed):
@@ -88,6 +60,10 @@ def test_names_with_markup_stay_text(results, visit):
         "#grid-names",
         "#panels",
         "pre",
+        "#failures",
+        "#causes",
+        "#filter",
+        ".status",
         "#differences",
         "#fuel-chart",
     ):

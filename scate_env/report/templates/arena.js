@@ -55,7 +55,7 @@ class ArenaView {
       this.stroke(stretch(path, time, time + TRAIL), "obstacle", 1, { dash: [2, 4], opacity: 0.5 });
       // Shorter trails on top of longer ones make the trail fade with age.
       for (const share of [1, 0.75, 0.5, 0.25]) {
-        this.stroke(stretch(path, Math.max(0, time - share * TRAIL), time), "obstacle", 4, { opacity: 0.16 });
+        this.stroke(stretch(path, Math.max(0, time - share * TRAIL), time), "obstacle", 4, { opacity: 0.2 });
       }
     }
     this.scene.obstacles.forEach(({ radius, label, path: [times, xs, ys] }, index) => {
@@ -106,7 +106,7 @@ class ArenaView {
   plumes(trajectory, time, x, y, yaw) {
     const [sample, cos, sin] = [sampleAfter(trajectory.time, time), Math.cos(yaw), Math.sin(yaw)];
     const size = Math.max(...this.scene.spheres.map(([dx, dy, radius]) => Math.hypot(dx, dy) + radius));
-    const longest = Math.max(0.9 * size, 18 * this.pixel);
+    const longest = Math.max(0.9 * size, 13 * this.pixel);
     this.scene.thrusters.forEach(([dx, dy, heading], index) => {
       const length = (longest * trajectory.plumes[index][sample]) / 9;
       if (!length) return;

@@ -48,7 +48,7 @@ function placeLabel(svg, point, taken) {
 
 function drawChart(id, valueOf, makeAxis, unit, title, whyMissing) {
   const svg = byId(id);
-  Object.assign(PLOT, { width: svg.clientWidth, right: svg.clientWidth - 14 });
+  Object.assign(PLOT, { width: svg.clientWidth, right: svg.clientWidth - 20 });
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${PLOT.width} ${PLOT.height}`);
   const known = summaries.filter((summary) => valueOf(summary) !== null);

@@ -32,6 +32,7 @@ async function showEpisode(index, { time, policy, keepAddress }) {
   Object.assign(replay, { episode, end: Math.max(...episode.runs.map((run) => run.stop)) });
   byId("episode-title").textContent = `Seed ${seeds[index]} · ${episode.name}`;
   byId("no-replay").hidden = episode.scene !== null;
+  document.querySelector(".key .best").hidden = !episode.scene?.clairvoyant;
   byId("scrubber").max = Math.ceil(10 * replay.end - 1e-6) / 10;
   const failure = [episode.runs[policy], ...episode.runs].find((run) => run?.cause);
   replay.time = time ?? failure?.stop ?? replay.end;
@@ -47,8 +48,8 @@ function listFailures(runs) {
   byId("failures").replaceChildren();
   runs.forEach((run, policy) => {
     if (!run.cause) return;
-    const button = inPolicyColour(add(add(byId("failures"), "li"), "button"), policy);
-    add(button, "span", "policy", summaries[policy].policy);
+    const button = add(add(byId("failures"), "li"), "button");
+    addName(button, policy);
     add(button, "span", "cause", run.cause.text);
     Object.assign(button, { title: "Go to this moment", onclick: () => jump(run.stop) }).dataset.time = run.stop;
   });
@@ -76,10 +77,12 @@ function buildPanels() {
   byId("panels").style.setProperty("--narrowest", [5, 9, 10].includes(runs.length) ? "200px" : runs.length === 6 ? "300px" : "250px");
   replay.panels = (overlaid ? [policies] : policies.map((policy) => [policy])).map((members) => {
     const panel = add(byId("panels"), "div", "panel");
-    const view = add(panel, "div", "view");
-    const [canvas, clock] = [scene && add(view, "canvas"), add(view, "span", "panel-clock")];
+    const view = add(panel, "div");
+    const head = add(view, "div", "panel-head");
+    if (!overlaid) addName(head, members[0]);
+    const [clock, canvas] = [add(head, "span", "panel-clock"), scene && add(view, "canvas")];
     const captions = add(panel, "div");
-    return { canvas, clock, members, readouts: members.map((policy) => addCaption(captions, runs[policy], policy)) };
+    return { canvas, clock, members, readouts: members.map((policy) => addCaption(captions, runs[policy], policy, overlaid)) };
   });
   buildPlots();
 }
@@ -91,18 +94,23 @@ function buildPlots() {
   seek(replay.time);
 }
 
-function addCaption(parent, run, policy) {
-  const caption = inPolicyColour(add(parent, "div", "caption"), policy);
-  add(caption, "span", "policy", summaries[policy].policy);
-  add(caption, "span", `outcome ${run.outcome}`, run.outcome);
+function addName(parent, policy) {
+  inPolicyColour(add(parent, "span", "policy", summaries[policy].policy), policy).title = summaries[policy].policy;
+}
+
+function addCaption(parent, run, policy, withName) {
+  const caption = add(parent, "div", "caption");
+  if (withName) addName(caption, policy);
+  add(caption, "span", `outcome ${run.outcome}`, `${run.outcome} at ${run.stop.toFixed(1)} s`);
   const facts = [
-    `ends at ${run.stop.toFixed(1)} s${run.lateness ? ` (${run.lateness.toFixed(1)} s late)` : ""}`,
+    run.lateness && `${run.lateness.toFixed(1)} s late`,
     run.outcome !== "collision" && `closest ${(100 * run.min_clearance).toFixed(1)} cm`,
     `fuel ${run.impulse.toFixed(1)} N·s`,
     run.fuel_ratio && `${run.fuel_ratio.toFixed(2)}× clairvoyant`,
     run.interventions !== null && `safety filter in ${run.interventions} step${run.interventions === 1 ? "" : "s"}`,
   ];
-  add(caption, "span", "quiet", facts.filter(Boolean).join(", "));
+  const list = add(caption, "ul", "quiet");
+  for (const fact of facts.filter(Boolean)) add(list, "li", "", fact);
   return add(caption, "span", "status");
 }
 
@@ -116,7 +124,8 @@ function seek(wanted) {
   for (const { canvas, clock, members, readouts } of replay.panels) {
     // A panel stops with its last run, so that a collision stays as it happened.
     const stop = Math.max(...members.map((policy) => runs[policy].stop));
-    clock.textContent = time < stop ? `${time.toFixed(1)} s` : `${stop.toFixed(1)} s, ended`;
+    clock.textContent = `${Math.min(time, stop).toFixed(1)} s`;
+    clock.classList.toggle("stopped", time >= stop);
     members.forEach((policy, k) => {
       readouts[k].textContent = runs[policy].trajectory?.statuses.findLast(([since]) => since <= time)?.[1] ?? "";
     });
