@@ -12,6 +12,7 @@ from scate_env.records.parquet import load_episode, save_episode
 from scate_env.report.results import load_results
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+VERSION_2 = VERSION_1.with_name("format-2")
 HOP = {"start": {"x": 0, "y": 0}, "goal": {"x": 0.08, "y": 0}, "duration": 3, "time_limit": 3}
 
 
@@ -94,3 +95,34 @@ def test_a_results_folder_of_format_1_opens():
         ("scate", 1),
         ("straight", 0),
     ]
+
+
+def test_a_record_of_format_2_opens():
+    episode = load_episode(VERSION_2 / "record.parquet")
+    frame, scenario = pd.read_parquet(VERSION_2 / "record.parquet"), episode.scenario
+    assert np.array_equal(episode.states, frame[["x", "vx", "y", "vy", "yaw", "yaw_rate"]])
+    assert np.array_equal(episode.wheel_momenta, frame["wheel_momentum"]) and episode.wheel_momenta.any()
+    assert (scenario.vehicle.reaction_wheel.momentum, scenario.tolerance.position) == (0.5, 0.03)
+    assert (episode.statuses[0], episode.statuses[-1], episode.interventions) == (None, "waiting", 7)
+    assert (episode.cause.kind, episode.cause.manoeuvre, episode.cause.status) == (
+        "turned_obstacle",
+        "set off",
+        "waiting",
+    )
+
+
+def test_results_with_records_of_format_2_open():
+    results = load_results(VERSION_2 / "results")
+    stored = pq.read_table(VERSION_2 / "results" / "episodes.parquet")
+    assert results.rows.select(stored.column_names).to_pylist() == stored.to_pylist()
+    assert {line.policy: line.causes for line in results.standings} == {
+        "straight": {},
+        "waits": {"turned_obstacle": 1},
+    }
+
+
+def test_a_failure_of_format_1_has_an_unknown_cause_also_when_saved_again(tmp_path):
+    old = load_episode(VERSION_1 / "results" / "records" / "straight" / "000000.parquet")
+    save_episode(old, tmp_path / "r.parquet")
+    assert old.cause.kind == load_episode(tmp_path / "r.parquet").cause.kind == "unknown"
+    assert load_episode(VERSION_1 / "record.parquet").cause is None
