@@ -1,1 +1,1 @@
-"""One flown episode, its metrics and its file."""
+"""One flown episode, its metrics, the cause of its failure, and its file."""
