@@ -14,6 +14,7 @@ from ..policy.mission import ACTION_MODES, Mission
 from ..policy.protocol import Plan
 from .channel import Channel, LinkError, parse_address
 from .fallback import Fallback
+from .mission_extensions import VERSION, extensions_in_use
 from .mission_format import pack_mission
 from .packets import Dropped, Kind, MalformedPacket, Packet, Reply, pack_observation, split_mission
 
@@ -69,6 +70,8 @@ class UdpPolicy:
         self._clear_episode()
         self._mission, self._fallback = mission, Fallback(mission)
         self._channel = Channel(self._host, self._port, self.dropped)
+        if extensions := extensions_in_use(mission):
+            self._check_version(self._channel, extensions)
         for index, body in enumerate(split_mission(pack_mission(mission, seed))):
             self._await_answer(self._channel, Packet(Kind.MISSION, self._session, index, body), Kind.ACK)
 
@@ -114,6 +117,15 @@ class UdpPolicy:
         self._answered: int = -1  # the newest step that got its reply
         self._step_ends = -math.inf
         self._lost = False
+
+    def _check_version(self, channel: Channel, extensions: list[str]) -> None:
+        """Ask before sending, since a planner that knows only version 1 might skip what it cannot read."""
+        welcome = self._await_answer(channel, Packet(Kind.HELLO, self._session, VERSION), Kind.WELCOME).body
+        if len(welcome) != 8 or int.from_bytes(welcome[4:], "little") < VERSION:
+            raise LinkError(
+                f"the planner at {self._address} reads only version 1 of a mission, "
+                f"which cannot hold {', '.join(extensions)}; upgrade the planner"
+            )
 
     def _await_answer(self, channel: Channel, request: Packet, answer: Kind) -> Packet:
         for packet in channel.request(request, self._start_timeout, _STARTUP_GRACE):

@@ -9,6 +9,7 @@ from ..base.limits import MAX_EDGES, MAX_OBSTACLES, MAX_SPHERES, MAX_THRUSTERS, 
 from ..base.validation import validate
 from ..policy.mission import ACTION_MODES, TRACKS, Mission
 from ..scenario.schema import Scenario
+from .mission_extensions import BLOCK, pack_extensions, unpack_extensions
 from .packets import MalformedPacket
 
 _COUNTS = struct.Struct("<8IQ")
@@ -43,7 +44,7 @@ def pack_mission(mission: Mission, seed: int) -> bytes:
         path = () if mission.paths is None else mission.paths[index]
         parts += [_OBSTACLE.pack(shape.radius, len(shape.outline), len(path)), _doubles(path)]
         parts += [_RING.pack(len(ring)) + _doubles(ring) for ring in shape.outline]
-    return b"".join([*parts, name])
+    return b"".join([*parts, name, pack_extensions(mission)])
 
 
 def unpack_mission(data: bytes) -> ReceivedMission:
@@ -71,13 +72,16 @@ def unpack_mission(data: bytes) -> ReceivedMission:
         "ideal": bool(ideal),
     }
     fields["vehicle"]["name"] = reader.take(name_bytes).decode(errors="replace") or "vehicle"
+    extended = len(data) - reader.offset == BLOCK.size
+    sigmas = unpack_extensions(reader.take(BLOCK.size), fields) if extended else None
     if reader.offset != len(data):
         raise MalformedPacket(f"{len(data) - reader.offset} bytes are left over")
     # Validate it as a scenario, so that a policy gets only values that a scenario file could hold.
-    mission = Mission.from_scenario(validate(Scenario, fields), TRACKS[track], ACTION_MODES[mode], control_dt)
+    scenario = validate(Scenario, fields)
+    mission = Mission.from_scenario(scenario, TRACKS[track], ACTION_MODES[mode], control_dt, sigmas)
     if size != mission.observation_size:
         raise MalformedPacket(f"an observation has {mission.observation_size} values, not {size}")
-    return ReceivedMission(mission, seed, np.ones(thrusters) if mode else mission.limits / limits)
+    return ReceivedMission(mission, seed, np.ones(mission.action_size) if mode else mission.limits / limits)
 
 
 class _Reader:

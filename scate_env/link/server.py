@@ -1,6 +1,7 @@
 """The control computer: serves a policy over UDP."""
 
 import logging
+import struct
 import threading
 import time
 from collections import deque
@@ -11,6 +12,7 @@ from ..base.interrupts import interruptible
 from ..policy.mission import ACTION_MODES
 from ..policy.protocol import Policy
 from .listener import Listener, Peer
+from .mission_extensions import VERSION
 from .packets import MAX_KNOTS, Dropped, Kind, MalformedPacket, Packet, unpack_chunk
 from .session import Session, error_packet
 
@@ -99,7 +101,9 @@ class Server:
     def _answer(self, packet: Packet, client: Peer) -> Packet | None:
         key = (client, packet.session)
         if packet.kind is Kind.HELLO:
-            return packet._replace(kind=Kind.WELCOME, body=self._mode.to_bytes(4, "little"))
+            # An onboard side that knows only version 1 expects the mode alone.
+            version = struct.pack("<I", VERSION) if packet.sequence >= VERSION else b""
+            return packet._replace(kind=Kind.WELCOME, body=struct.pack("<I", self._mode) + version)
         if packet.kind not in (Kind.MISSION, Kind.OBSERVATION, Kind.BYE):
             raise MalformedPacket("not a packet for a planner")
         if key in self._sessions:
