@@ -1,14 +1,18 @@
 """The least-fuel trajectory from start to goal as a linear program over each thruster's duty."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ..onboard.vehicle_record import thruster_wrenches
+from ..onboard.vehicle_record import pack_vehicle, sustained_duty, thruster_wrenches
+from ..onboard.wheel import wheel_torque
 from ..policy.protocol import Plan
-from ..scenario.schema import Scenario
+from ..scenario.schema import Scenario, Vehicle
+from ..simulation.dynamics import GRAVITY
 
 INTERVALS = 24
 _VIOLATION_COST = 300.0  # of a metre inside a half-plane; the fuel's cost, Δv times the duration, is near 10
@@ -23,10 +27,27 @@ class HalfPlanes(NamedTuple):
     offsets: np.ndarray
 
 
+NO_PLANES = HalfPlanes(np.zeros(0), np.zeros((0, 2)), np.zeros(0))
+
+
+def cheapest_arrival(scenario: Scenario, arrivals: Iterable[float]) -> float | None:
+    """Of these times, the one that takes the least fuel without obstacles; None if none can be met.
+
+    On a level floor that is the latest. On a slope, waiting costs fuel too.
+    """
+    best, least = None, math.inf
+    for arrival in arrivals:
+        solution = FuelProgram(scenario, arrival).solve(NO_PLANES)
+        if solution is not None and solution[0] < least:
+            best, least = arrival, solution[0]
+    return best
+
+
 class FuelProgram:
     """The wrench is constant between knots, and the turn is fixed beforehand, which makes fuel linear.
 
     The variables are: x and vx at the knots, y and vy at the knots, duties, and each half-plane's slack.
+    The program knows what a Mission tells of the vehicle and the floor, but not the valves' delay.
     """
 
     def __init__(self, scenario: Scenario, arrival: float) -> None:
@@ -35,11 +56,15 @@ class FuelProgram:
         share = np.linspace(0, 1, INTERVALS + 1)
         self.times = arrival * (0.15 * share + 0.85 * np.sin(share * np.pi / 2) ** 2)
         self._steps = np.diff(self.times)
-        wrenches = thruster_wrenches(scenario.vehicle)
-        self._turn, self._torques = _turn(scenario, self._steps, wrenches[:, 2])
+        vehicle = scenario.vehicle
+        wrenches = thruster_wrenches(vehicle) * (1.0 if scenario.ideal else sustained_duty(vehicle.valves))
+        self._turn, torques = _turn(scenario, self._steps, wrenches[:, 2])
+        self._torques = torques + vehicle.drag.angular * np.diff(self._turn[:, 0]) / self._steps
+        self._drift = _drift(scenario, self._steps, self._turn)
         self._impulses = np.outer(self._steps, np.hypot(wrenches[:, 0], wrenches[:, 1])).ravel()
         self._dynamics = self._equations_of_motion(wrenches)
-        self._balance = np.concatenate([np.zeros(4 * INTERVALS), self._torques])
+        none, by_wheel = np.zeros(INTERVALS), _wheel_torques(vehicle, self._steps, self._torques)
+        self._balance = np.r_[none, self._drift[:, 0], none, self._drift[:, 1], self._torques - by_wheel]
         self._lower, self._upper = self._bounds()
 
     def solve(self, planes: HalfPlanes) -> tuple[float, Plan] | None:
@@ -66,7 +91,9 @@ class FuelProgram:
         if not result.success:
             return None
         motion = result.x[:states].reshape(4, -1).T
-        forces = self._scenario.vehicle.mass * np.diff(motion[:, [1, 3]], axis=0) / self._steps[:, None]
+        vehicle, changes = self._scenario.vehicle, np.diff(motion, axis=0)
+        impulses = vehicle.mass * (changes[:, 1::2] - self._drift) + vehicle.drag.linear * changes[:, ::2]
+        forces = impulses / self._steps[:, None]
         plan = Plan(self.times, np.hstack([motion, self._turn]), np.column_stack([forces, self._torques]))
         return float(self._impulses @ result.x[states : len(self._lower)]), plan
 
@@ -87,7 +114,8 @@ class FuelProgram:
     def _equations_of_motion(self, wrenches: np.ndarray) -> np.ndarray:
         before, after = np.eye(INTERVALS, INTERVALS + 1), np.eye(INTERVALS, INTERVALS + 1, k=1)
         change, travel = after - before, self._steps[:, None] * (after + before) / 2
-        axis = np.block([[change, -travel], [np.zeros_like(change), change]])
+        damping = self._scenario.vehicle.drag.linear / self._scenario.vehicle.mass
+        axis = np.block([[change, -travel], [damping * change, change]])
         yaws = self.yaws(self.times[:-1] + self._steps / 2)
         forces = np.outer(np.exp(1j * yaws), wrenches[:, 0] + 1j * wrenches[:, 1])
         delta_v = forces * self._steps[:, None] / self._scenario.vehicle.mass
@@ -108,6 +136,24 @@ class FuelProgram:
         return np.r_[lower.ravel(), np.zeros(duties)], np.r_[upper.ravel(), np.ones(duties)]
 
 
+def _drift(scenario: Scenario, steps: np.ndarray, turn: np.ndarray) -> np.ndarray:
+    """The change of vx and vy in each interval from the slope and the swing about the centre of mass."""
+    vehicle, (yaws, rates) = scenario.vehicle, turn.T
+    offsets = complex(*vehicle.centre_of_mass) * np.exp(1j * yaws)
+    swing = np.diff((1j * rates + vehicle.drag.linear / vehicle.mass) * offsets)
+    return GRAVITY * np.outer(steps, scenario.floor.slope) - np.column_stack([swing.real, swing.imag])
+
+
+def _wheel_torques(vehicle: Vehicle, steps: np.ndarray, torques: np.ndarray) -> np.ndarray:
+    """The part of each torque that the allocator would give to the reaction wheel."""
+    given, momentum = np.zeros(len(steps)), 0.0
+    if vehicle.reaction_wheel is not None:
+        for k, (step, torque) in enumerate(zip(steps, torques, strict=True)):
+            given[k] = wheel_torque(pack_vehicle(vehicle)[0], momentum, torque, step)
+            momentum -= given[k] * step
+    return given
+
+
 def _turn(scenario: Scenario, steps: np.ndarray, arms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Yaw and rate at the knots, and the torques: spin up, coast and spin down, the short way round."""
     start, inertia = scenario.start, scenario.vehicle.inertia
@@ -116,6 +162,9 @@ def _turn(scenario: Scenario, steps: np.ndarray, arms: np.ndarray) -> tuple[np.n
     effects = np.array([steps * (duration - np.cumsum(steps) + steps / 2), steps]) / inertia
     wanted = np.array([angle - start.yaw_rate * duration, -start.yaw_rate])
     limit = _TURNING_SHARE * min(arms[arms > 0].sum(), -arms[arms < 0].sum())
+    wheel = scenario.vehicle.reaction_wheel
+    if wheel is not None and wheel.momentum is None:
+        limit = wheel.torque  # a slower turn that the wheel makes alone is free
     for length in range(2, INTERVALS // 2 + 1):
         first = np.arange(INTERVALS) < length
         burns = np.column_stack([first, first[::-1]])
