@@ -69,4 +69,7 @@ def _build(fields: dict[str, Any], folder: Path) -> Lab:
     fields = {key: value for key, value in fields.items() if value is not None}
     if "vehicle" not in fields:
         raise refusal(("vehicle",), "is missing")
+    if "nominal" in fields:
+        with located("nominal"):
+            fields["nominal"] = resolve_vehicle(fields["nominal"], folder)
     return validate(Lab, fields | {"vehicle": resolve_vehicle(fields["vehicle"], folder)})

@@ -210,6 +210,7 @@ class Lab(Model):
     arena: Arena = Arena()
     floor: Floor = Floor()
     noise: Noise = Noise()
+    nominal: Vehicle | None = None  # as it was given before a calibration, to compare with; never flown
 
 
 class Scenario(ExtendedModel):

@@ -11,6 +11,7 @@ TASK = {"start": {"x": -1, "y": 0}, "goal": {"x": 1, "y": 0}}
 LAB = {
     "format_version": 1,
     "vehicle": {"preset": "atmos", "valves": {"delay": 0.045}, "drag": {"linear": 0.1, "angular": 0.002}},
+    "nominal": "freeflyer",
     "arena": {"width": 3.5, "depth": 2.5},
     "floor": {"slope": [1e-4, -2e-4], "centre": [1.75, 1.25]},
     "noise": {"position": 1e-4, "yaw": 1e-3},
@@ -57,6 +58,7 @@ def test_every_built_in_lab_loads():
     [
         ({"lab": "nowhere"}, "lab: unknown lab 'nowhere'"),
         ({"lab": "missing.yaml"}, "lab: missing.yaml: no such file"),
+        ({"lab": LAB | {"nominal": "nothing"}}, "lab: nominal: .*unknown preset"),
         ({"lab": 3}, "a lab is a built-in name"),
         ({"lab": {"arena": {}}}, "lab: vehicle: is missing"),
         ({"lab": LAB | {"flor": {}}}, "did you mean 'floor'"),
