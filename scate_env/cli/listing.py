@@ -4,14 +4,13 @@
 def command() -> None:
     """List the names of the policies, suites, scenarios, vehicles and labs."""
     from ..evaluation.registry import plugins
-    from ..loading.scenarios import scenario_names
+    from ..loading.names import scenario_names, suite_names
     from ..scenario.labs import lab_names
     from ..scenario.vehicles import vehicle_names
-    from ..suites.built_in import SUITES
 
     groups = {
         "policies": sorted(plugins("policies")),
-        "suites": ["paper", *SUITES],
+        "suites": suite_names(),
         "scenarios": scenario_names(),
         "vehicles": vehicle_names(),
         "labs": lab_names(),

@@ -8,15 +8,14 @@ import gymnasium
 import numpy as np
 
 from ..base.interrupts import interruptible
-from ..base.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
-from ..loading.scenarios import load_scenario
+from ..base.seeds import next_seed, seed_key
 from ..policy.mission import Mission, check_settings
 from ..scenario.schema import Scenario
 from ..simulation.single import Simulation
-from ..suites.built_in import is_suite
 from ..world.physics import Physics
+from .episodes import Episodes, warn_of_unknown_options
 from .ragged import RaggedRows
-from .spaces import make_spaces, steps_per_second, with_time_limit
+from .spaces import steps_per_second
 
 if TYPE_CHECKING:
     from ..policy.protocol import Plan
@@ -43,7 +42,8 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     Start:
         `reset(seed=n)` gives the episode (scenario, n). Without a seed it gives a training episode, whose
-        seed is derived from the previous one.
+        seed is derived from the previous one. `options={"scenario": ...}` replaces the scenario from this
+        episode on.
 
     End:
         Terminates on a collision with an obstacle or a wall, and on success: 1 s within the scenario's
@@ -51,12 +51,13 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         cut the last step short.
 
     Arguments:
-        scenario: a built-in name, a suite's name, a file or a dict.
+        scenario: a scenario or a suite, in any form that `load_scenario` takes.
         track: "reactive", or "predictive" to put the obstacles' future paths in `mission`.
         action_mode: "wrench" or "thrusters".
         control_dt: seconds a step, a multiple of 0.01.
         time_limit: seconds, in place of the scenario's.
         render_mode: None, "rgb_array" or "human".
+        max_obstacles: slots in the observation, if later scenarios need more than the first.
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 10}  # noqa: RUF012
@@ -70,6 +71,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         control_dt: float = 0.1,
         time_limit: float | None = None,
         render_mode: str | None = None,
+        max_obstacles: int | None = None,
     ) -> None:
         check_settings(track, action_mode, control_dt)
         if render_mode not in (None, *self.metadata["render_modes"]):
@@ -78,10 +80,10 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self.render_mode = render_mode
         self.metadata = {**self.metadata, "render_fps": steps_per_second(control_dt)}
         self.plan: Plan | None = None  # drawn by render, if a caller sets it
-        self._suite = scenario if is_suite(scenario) else None
-        self._time_limit = time_limit
-        self._set_scenario(load_scenario(scenario, FIRST_TRAINING_SEED))
-        self.observation_space, self.action_space = make_spaces(self.scenario, action_mode)
+        self._episodes = episodes = Episodes(scenario, action_mode, time_limit, max_obstacles)
+        self._set_scenario(episodes.sample)
+        self.observation_space, self.action_space = episodes.observation_space, episodes.action_space
+        self._varies = episodes.varies
         self._key: int | None = None
         self._simulation: Simulation | None = None
         self._outcome = "running"
@@ -89,20 +91,25 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._viewer: Viewer | None = None
 
     def _set_scenario(self, scenario: Scenario) -> None:
-        self.scenario = with_time_limit(scenario, self._time_limit)
+        self.scenario = scenario
         self.mission = Mission.from_scenario(self.scenario, self.track, self.action_mode, self.control_dt)
 
     @interruptible
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        warn_of_unknown_options(options, ("scenario",))
+        if options and "scenario" in options:
+            self._episodes, self._varies = self._episodes.replaced(options["scenario"]), True
         if seed is not None:
             self._key = seed_key(seed)
         super().reset(seed=None if seed is None else int(seed))
         if seed is None or self._key is None:
             self._key = next_seed(int(self.np_random.integers(2**62)) if self._key is None else self._key)
-        if self._suite is not None:
-            self._set_scenario(load_scenario(self._suite, self._key))
+        if self._varies:
+            self._set_scenario(self._episodes.scenario(self._key))
             self._close_viewer()
-        self._simulation = Simulation(self.scenario, self._key, self.action_mode, self.control_dt)
+        self._simulation = Simulation(
+            self.scenario, self._key, self.action_mode, self.control_dt, self._episodes.slots
+        )
         self._load_physics(self._simulation)
         self.plan = None
         return self._observation_and_info(self._simulation)
@@ -178,7 +185,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     def _observation_and_info(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
         info = simulation.info()
         self._outcome = info["outcome"]
-        if self._suite is not None:
+        if self._varies:
             info["obstacles"] = RaggedRows.of(info["obstacles"])
         if self.render_mode == "human":
             self.render()

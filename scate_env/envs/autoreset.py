@@ -12,6 +12,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from ..base.interrupts import interruptible
 from ..base.seeds import seed_key
 from ..simulation.episode_state import COLLISION, RUNNING, SUCCESS, TIMEOUT
+from .episodes import warn_of_unknown_options
 from .rewards import RewardFunction, checked_function, own_reward
 
 Seeds = int | Sequence[int | None] | None
@@ -24,7 +25,11 @@ def checked_count(name: str, value: Any) -> int:
 
 
 class AutoresetEnv(VectorEnv):
-    """`reset` and `step` in terms of the five methods below."""
+    """`reset` and `step` in terms of the methods below."""
+
+    def _set_source(self, mask: np.ndarray, source: Any) -> None:
+        """Take later episodes from another scenario or suite where `mask` is set."""
+        raise NotImplementedError
 
     def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
         """Begin new episodes where `mask` is set."""
@@ -63,7 +68,11 @@ class AutoresetEnv(VectorEnv):
             raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {mask.shape} of {mask.dtype}")
         if not self._started and not mask.all():
             raise gymnasium.error.ResetNeeded("the first reset() must reset every env")
-        self._begin(mask, self._seeds(seed))
+        warn_of_unknown_options(options, ("scenario", "reset_mask"))
+        seeds = self._seeds(seed)
+        if options and "scenario" in options:
+            self._set_source(mask, options["scenario"])
+        self._begin(mask, seeds)
         self._started = True
         return self._observations(), self._all_infos(mask, restarted=mask)
 

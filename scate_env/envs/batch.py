@@ -1,21 +1,21 @@
 """Many episodes at once: the shared kernels around an integrator that needs no Bullet."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import intrinsic
 
 from ..base.compiled import TICK, YAW, kernel, norm, wrap
+from ..base.limits import MAX_THRUSTERS
 from ..geometry.signed_distance import BODY, ObstacleArrays, pack_obstacles
-from ..onboard.vehicle_record import actuator_count, pack_vehicle, wheel_capacity
+from ..onboard.vehicle_record import pack_vehicle
 from ..scenario.schema import Scenario
 from ..simulation.collision import closest_approach, top_speed
 from ..simulation.dynamics import integrate
 from ..simulation.episode_state import RUNNING, pack_episode
-from ..simulation.observation import MIN_SLOTS, observation_size
 from ..simulation.step import actuate, finish_step, start_episode
-from ..suites.generator import MAX_SUITE_OBSTACLES, MAX_SUITE_WAYPOINTS, SuiteSettings, draw_episode
+from ..suites.generated import GeneratedSuite
+from .episodes import Episodes
 
 Array = np.ndarray
 
@@ -50,13 +50,13 @@ def _advance(
     centres: Array,
     observations: Array,
 ) -> Array:
-    vehicle, all_shares, all_states = vehicles[0], _borrow(all_shares), _borrow(all_states)
+    all_shares, all_states = _borrow(all_shares), _borrow(all_states)
     all_bodies, all_edges, all_waypoints = _borrow(all_bodies), _borrow(all_edges), _borrow(all_waypoints)
     rewards = np.zeros(len(episodes))
     for i in range(len(episodes)):
         episode = episodes[i]
         if episode.outcome == RUNNING:
-            layout = layouts[i]
+            layout, vehicle = layouts[i], vehicles[min(i, len(vehicles) - 1)]
             bodies, edges, waypoints = all_bodies[layout], all_edges[layout], all_waypoints[layout]
             ticks = actuate(vehicle, episode, actions[i], all_shares)
             shares, states = all_shares[:ticks], all_states[: ticks + 1]
@@ -101,65 +101,110 @@ def _true_values(episodes: Array) -> tuple[Array, Array, Array, Array, Array]:
     return times, states, clearances, impulses, outcomes
 
 
-def _stacked(arrays: Sequence[Array]) -> Array:
-    stack = np.zeros((len(arrays), max(map(len, arrays)), *arrays[0].shape[1:]), arrays[0].dtype)
-    for row, array in zip(stack, arrays, strict=True):
-        row[: len(array)] = array
-    return stack
+class _Packed(NamedTuple):
+    """A scenario, or a generated suite's template with empty rows for its obstacles, as arrays."""
+
+    scenario: Scenario
+    vehicles: Array
+    episodes: Array
+    obstacles: ObstacleArrays
+
+
+def _enlarged(array: Array, rows: int, length: int) -> Array:
+    """The array with at least this many rows of this length. New rows repeat a single one."""
+    if len(array) >= rows and array.shape[1] >= length:
+        return array
+    larger = np.zeros((max(rows, len(array)), max(length, array.shape[1]), *array.shape[2:]), array.dtype)
+    larger[:, : array.shape[1]] = array
+    return larger
 
 
 class Batch:
-    """`size` episodes of one vehicle. Holds only arrays, so a copy or a pickle of it continues exactly.
+    """`size` episodes. Their state is in arrays, so a copy or a pickle of it continues exactly.
 
-    A seed picks one of `scenarios`. If `suite` is given, there is one scenario, a template, and the seed
-    draws start, goal, obstacles and faults for it. The arrays of `fields` have a row for each layout of
-    obstacles, and `layouts` holds the row that each episode uses.
+    `vehicles` and the arrays of `fields` have one row for as long as all episodes share it, and then a row
+    for each episode. `layouts` holds the row of `fields` that each episode uses.
     """
 
-    def __init__(
-        self,
-        scenarios: Sequence[Scenario],
-        suite: SuiteSettings | None,
-        size: int,
-        action_mode: str,
-        control_dt: float,
-    ) -> None:
-        self._suite = suite
-        self._templates = [pack_episode(scenario, action_mode, control_dt) for scenario in scenarios]
-        self.vehicles = pack_vehicle(scenarios[0].vehicle)
-        self.episodes = np.zeros(size, self._templates[0].dtype)
+    def __init__(self, source: Episodes, size: int, action_mode: str, control_dt: float) -> None:
+        self._timing = action_mode, control_dt
+        self._shared = first = self._pack(source.sample)
+        self._loaded = [first] * size
+        self._suites: list[GeneratedSuite | None] = [None] * size
+        self._source, self._members = source, {} if source.varies else {0: first}  # packed, by index
+        self.vehicles = first.vehicles
+        self.episodes = np.zeros(size, first.episodes.dtype)
         self.layouts = np.zeros(size, np.int64)
-        if suite is None:
-            packed = [pack_obstacles(scenario.obstacles) for scenario in scenarios]
-            self.fields = ObstacleArrays(*map(_stacked, zip(*packed, strict=True)))
-        else:
-            bodies, waypoints = (
-                np.zeros((size, MAX_SUITE_OBSTACLES), BODY),
-                np.zeros((size, MAX_SUITE_WAYPOINTS, 3)),
-            )
-            self.fields = ObstacleArrays(bodies, np.zeros((size, 0, 4)), waypoints)
+        self.fields = ObstacleArrays(*(array[None].copy() for array in first.obstacles))
         self._obstacle_speeds = np.zeros(size)
-        self._shares = np.empty((round(control_dt / TICK), actuator_count(scenarios[0].vehicle)))
+        self._shares = np.zeros((round(control_dt / TICK), MAX_THRUSTERS + 1))
         self._states = np.empty((len(self._shares) + 1, 6))
-        slots = max(MIN_SLOTS, self.fields.bodies.shape[1])
-        self.centres = np.full((size, slots, 2), np.nan)
-        values = observation_size(slots, wheel_capacity(scenarios[0].vehicle))
-        self.observations = np.zeros((size, values), np.float32)
+        self.centres = np.full((size, source.slots, 2), np.nan)
+        self.observations = np.zeros((size, *source.observation_space.shape), np.float32)
 
-    def restart(self, i: int, key: int) -> None:
-        """Begin the episode of seed `key` at index i."""
-        choice = key % len(self._templates)
-        layout = self.layouts[i] = choice if self._suite is None else i
-        episodes = self.episodes[i : i + 1]
-        _copy(self._templates[choice], episodes)
+    def restart(self, i: int, source: Episodes, key: int) -> None:
+        """Begin the source's episode of seed `key` at index i."""
+        member = source.source.member(key)
+        suite = member if isinstance(member, GeneratedSuite) and member.compiled else None
+        packed = self._member(source, key, suite)
+        if packed is not self._loaded[i]:
+            self._load(i, packed)
+        self._suites[i] = suite
+        row, layout = min(i, len(self.vehicles) - 1), self.layouts[i]
+        vehicles, episodes = self.vehicles[row : row + 1], self.episodes[i : i + 1]
+        _copy(packed.episodes, episodes)
         bodies, edges, waypoints = (array[layout] for array in self.fields)
-        if self._suite is not None:
-            draw_episode(self._suite, self.vehicles, key, episodes, bodies, waypoints)
+        if suite:
+            suite.draw_into(key, episodes, bodies, waypoints)
         self.centres[i] = np.nan
         start_episode(
-            self.vehicles, episodes, key, bodies, edges, waypoints, self.centres[i], self.observations[i]
+            vehicles, episodes, key, bodies, edges, waypoints, self.centres[i], self.observations[i]
         )
         self._obstacle_speeds[i] = _top_obstacle_speed(episodes, bodies, waypoints)
+
+    def scenario(self, i: int) -> Scenario:
+        """That of the episode at index i."""
+        scenario, suite = self._loaded[i].scenario, self._suites[i]
+        if suite is None:
+            return scenario
+        times = {"duration": scenario.duration, "time_limit": scenario.time_limit}
+        return suite(int(self.episodes["key"][i])).model_copy(update=times)
+
+    def _member(self, source: Episodes, key: int, suite: GeneratedSuite | None) -> _Packed:
+        """The arrays for a seed. Those that do not depend on the seed are packed once."""
+        if source is not self._source:
+            self._source, self._members = source, {}
+        index = key % len(source.source.members)
+        if index in self._members:
+            return self._members[index]
+        if suite:
+            bodies, waypoints = np.zeros(suite.most_obstacles, BODY), np.zeros((suite.most_waypoints, 3))
+            empty = ObstacleArrays(bodies, np.zeros((0, 4)), waypoints)
+            packed = self._pack(source.timed(suite.template))._replace(obstacles=empty)
+        else:
+            packed = self._pack(source.scenario(key))
+        if suite or isinstance(source.source.member(key), Scenario):
+            self._members[index] = packed
+        return packed
+
+    def _pack(self, scenario: Scenario) -> _Packed:
+        episodes = pack_episode(scenario, *self._timing)
+        return _Packed(scenario, pack_vehicle(scenario.vehicle), episodes, pack_obstacles(scenario.obstacles))
+
+    def _load(self, i: int, packed: _Packed) -> None:
+        """Give episode i its own obstacles, and its own vehicle if that differs."""
+        size, vehicle = len(self.episodes), packed.scenario.vehicle
+        if packed.vehicles is not self._loaded[i].vehicles and vehicle != self._loaded[i].scenario.vehicle:
+            if self.vehicles is self._shared.vehicles:
+                self.vehicles = np.repeat(self.vehicles, size)
+            _copy(packed.vehicles, self.vehicles[i : i + 1])
+        pairs = zip(self.fields, packed.obstacles, strict=True)
+        self.fields = ObstacleArrays(*(_enlarged(rows, size, len(own)) for rows, own in pairs))
+        for rows, own in zip(self.fields, packed.obstacles, strict=True):
+            rows[i, : len(own)] = own
+        if self.layouts[-1] == 0:
+            self.layouts[:] = range(size)
+        self._loaded[i] = packed
 
     def advance(self, actions: Array) -> Array:
         """Step the episodes that are running, and give the rewards. The others are left unchanged."""

@@ -8,16 +8,13 @@ from gymnasium.spaces import Box
 from ..base.compiled import TICK
 from ..base.limits import MAX_DURATION
 from ..onboard.vehicle_record import actuator_count, wheel_capacity
-from ..scenario.schema import Scenario
+from ..scenario.schema import Scenario, Vehicle
 from ..simulation.observation import observation_bounds
 
 
-def make_spaces(scenario: Scenario, action_mode: str) -> tuple[Box, Box]:
-    """The observation space and the action space."""
-    vehicle = scenario.vehicle
-    observations = Box(
-        *observation_bounds(len(scenario.obstacles), wheel_capacity(vehicle)), dtype=np.float32
-    )
+def make_spaces(vehicle: Vehicle, slots: int, action_mode: str) -> tuple[Box, Box]:
+    """The observation space, with this many slots for obstacles, and the action space."""
+    observations = Box(*observation_bounds(slots, wheel_capacity(vehicle)), dtype=np.float32)
     if action_mode == "thrusters":
         low = np.zeros(actuator_count(vehicle), np.float32)
         low[len(vehicle.thrusters) :] = -1.0  # a reaction wheel turns either way

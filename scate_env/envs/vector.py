@@ -10,14 +10,13 @@ from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
 from ..base.interrupts import interruptible
-from ..base.seeds import FIRST_TRAINING_SEED, next_seed, seed_key
-from ..loading.scenarios import load_scenario
+from ..base.seeds import next_seed, seed_key
 from ..policy.mission import Mission, check_settings
 from ..simulation.episode_state import COLLISION, OUTCOMES, SUCCESS
-from ..suites.built_in import PAPER_SUITE, SUITES, is_suite, template
 from .autoreset import AutoresetEnv
 from .batch import Batch
-from .spaces import make_spaces, steps_per_second, with_time_limit
+from .episodes import Episodes
+from .spaces import steps_per_second
 
 _OUTCOME_NAMES = np.array(OUTCOMES, object)
 
@@ -30,6 +29,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
     Start:
         `reset(seed=s)` gives env i the episode of seed s + i; a list gives each its own. Later episodes
         are the training episodes that the single env gives when it is reset without a seed.
+        `options={"scenario": ...}` replaces the scenario of the envs that are reset, from this episode on.
 
     Infos:
         The single env's, as arrays with a row for each env. `obstacles` has a row for each slot of the
@@ -52,6 +52,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         time_limit: float | None = None,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_obstacles: int | None = None,
     ) -> None:
         check_settings(track, action_mode, control_dt)
         if isinstance(num_envs, bool) or not isinstance(num_envs, int | np.integer) or num_envs < 1:
@@ -65,14 +66,11 @@ class ScateArenaVectorEnv(AutoresetEnv):
             "autoreset_mode": AutoresetMode(autoreset_mode),
         }
         self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
-        self._time_limit = time_limit
-        self._source = scenario if is_suite(scenario) else load_scenario(scenario)
-
-        suite = SUITES.get(scenario.lower()) if is_suite(scenario) else None
-        sources = [template()] if suite else PAPER_SUITE if is_suite(scenario) else [self._source]
-        scenarios = [with_time_limit(load_scenario(source), time_limit) for source in sources]
-        self.batch = Batch(scenarios, suite, self.num_envs, action_mode, control_dt)
-        self.single_observation_space, self.single_action_space = make_spaces(scenarios[0], action_mode)
+        episodes = Episodes(scenario, action_mode, time_limit, max_obstacles)
+        self.sources = [episodes] * self.num_envs  # of each env
+        self.batch = Batch(episodes, self.num_envs, action_mode, control_dt)
+        self.single_observation_space = episodes.observation_space
+        self.single_action_space = episodes.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
@@ -83,9 +81,12 @@ class ScateArenaVectorEnv(AutoresetEnv):
 
     def mission(self, index: int) -> Mission:
         """The Mission of one env's episode. It is built on request: ask once an episode."""
-        seed = int(self.seeds[index]) if self._started else FIRST_TRAINING_SEED
-        scenario = with_time_limit(load_scenario(self._source, seed), self._time_limit)
+        scenario = self.batch.scenario(index) if self._started else self.sources[index].sample
         return Mission.from_scenario(scenario, self.track, self.action_mode, self.control_dt)
+
+    def _set_source(self, mask: np.ndarray, source: Any) -> None:
+        episodes = self.sources[0].replaced(source)
+        self.sources = [episodes if chosen else old for chosen, old in zip(mask, self.sources, strict=True)]
 
     def _restart(self, mask: np.ndarray, seeds: Sequence[int | None] | None = None) -> None:
         for i in np.flatnonzero(mask).tolist():
@@ -93,7 +94,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
             if seed is None:
                 last = self.batch.episodes["key"][i] if self._started else self.np_random.integers(2**62)
                 seed = next_seed(int(last))
-            self.batch.restart(i, seed_key(seed))
+            self.batch.restart(i, self.sources[i], seed_key(seed))
         self._started = True
 
     def _advance(self, actions: np.ndarray) -> np.ndarray:
@@ -117,6 +118,6 @@ class ScateArenaVectorEnv(AutoresetEnv):
             "is_success": outcomes == SUCCESS,
             "outcome": _OUTCOME_NAMES[outcomes],
         }
-        if self.batch.vehicles["wheel_torque"][0]:
+        if self.batch.vehicles["wheel_torque"].any():
             infos["wheel_momentum"] = self.batch.episodes["wheel_momentum"].copy()
         return infos | {f"_{name}": mask.copy() for name in infos}

@@ -4,33 +4,33 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
-from collections.abc import Sequence
 from functools import lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..loading.scenarios import load_scenario
+from ..loading.sources import read_source, source_name
 from ..scenario.schema import Scenario
-from ..suites.built_in import PAPER_SUITE, SUITES
-
-_SUFFIXES = (".yaml", ".yml", ".json", ".toml")
+from ..suites.generated import GeneratedSuite
 
 
-class Suite(NamedTuple):
-    """The episode with a given seed uses the member `seed % len(members)`."""
+class Suite:
+    """A source of scenarios, with the name and the digest that a results folder knows it by."""
 
-    name: str
-    members: tuple[Scenario | str, ...]  # a string is a generated suite, which the worker draws
-    sources: tuple[str | None, ...]  # what `scate run` takes for each member; None if it came as data
+    def __init__(self, source: Any) -> None:
+        self._source = read_source(source)
+        self.name, self.sources = source_name(source), self._source.origins
+        # Every policy gets the same scenario, even from a function that is not repeatable.
+        self.member = lru_cache(maxsize=4)(self._source.scenario)
 
-    def member(self, seed: int) -> Scenario | str:
-        return self.members[seed % len(self.members)]
-
-    def digest(self) -> str:
-        """A digest of the scenarios' content. For a generated suite it covers the scenario of seed 0."""
-        scenarios = [load_scenario(member, 0) for member in self.members]
-        return hashlib.sha256(repr([_content(s.model_dump()) for s in scenarios]).encode()).hexdigest()
+    def digest(self, first_seed: int = 0) -> str:
+        """A digest of the content. Of a function it covers only the scenario of `first_seed`."""
+        contents = []
+        for member, origin in zip(self._source.members, self.sources, strict=True):
+            if isinstance(member, GeneratedSuite):
+                ranges = {} if origin == member.template.name else {"ranges": member.ranges.model_dump()}
+                contents.append(member(0).model_dump() | ranges)  # a built-in name fixes the ranges
+            else:
+                contents.append((member if isinstance(member, Scenario) else member(first_seed)).model_dump())
+        return hashlib.sha256(repr(_content(contents)).encode()).hexdigest()
 
 
 def scenario_id(scenario: dict[str, Any]) -> int:
@@ -44,36 +44,8 @@ def _content_id(text: str) -> int:
 
 
 def read_suite(suite: Any) -> Suite:
-    """Read a suite's name, a scenario, a folder of scenario files, or a list of scenarios."""
-    sources = _sources(suite)
-    members = tuple(s if isinstance(s, str) and s in SUITES else load_scenario(s) for s in sources)
-    names = [member if isinstance(member, str) else member.name for member in members]
-    return Suite(
-        name=str(suite) if isinstance(suite, str | os.PathLike) else ", ".join(names),
-        members=members,
-        sources=tuple(str(source) if isinstance(source, str | os.PathLike) else None for source in sources),
-    )
-
-
-def _sources(suite: Any) -> Sequence[Any]:
-    if isinstance(suite, list | tuple):
-        if not suite:
-            raise ValueError("the suite has no scenarios")
-        return [source for entry in suite for source in _sources(entry)]
-    if isinstance(suite, str) and suite.lower() in (*SUITES, "paper") and not Path(suite).is_dir():
-        suite = suite.lower()
-    if suite == "paper":
-        return PAPER_SUITE
-    if isinstance(suite, str | os.PathLike) and suite not in SUITES and Path(suite).is_dir():
-        files = sorted(
-            path
-            for path in Path(suite).iterdir()
-            if path.suffix.lower() in _SUFFIXES and not path.name.startswith(".")
-        )
-        if not files:
-            raise ValueError(f"the folder {suite} holds no scenario file ({', '.join(_SUFFIXES)})")
-        return files
-    return [suite]
+    """Read anything that `load_scenario` takes."""
+    return suite if isinstance(suite, Suite) else Suite(suite)
 
 
 def _content(value: Any) -> Any:

@@ -162,7 +162,9 @@ class Mission:
 
     def decode(self, observation: np.ndarray) -> Observation:
         values = np.array(observation, float)
-        if values.shape != (self.observation_size,):
+        # An env whose other episodes have more obstacles has more slots, which are empty.
+        extra = values.size - self.observation_size
+        if values.ndim != 1 or extra < 0 or extra % layout.SLOT_SIZE:
             raise ValueError(f"an observation has shape ({self.observation_size},), not {values.shape}")
         count = len(self.obstacles)
         slots = values[layout.FIRST_SLOT :][: count * layout.SLOT_SIZE].reshape(count, layout.SLOT_SIZE)

@@ -60,14 +60,16 @@ def _true_values(episodes: Array, state: Array) -> tuple[int, int, float, float]
 class Simulation:
     """Holds only arrays, so a copy or a pickle of it continues exactly."""
 
-    def __init__(self, scenario: Scenario, key: int, action_mode: str, control_dt: float) -> None:
+    def __init__(
+        self, scenario: Scenario, key: int, action_mode: str, control_dt: float, slots: int = 0
+    ) -> None:
         self.vehicles = pack_vehicle(scenario.vehicle)
         self.episodes = pack_episode(scenario, action_mode, control_dt)
         self.field = pack_obstacles(scenario.obstacles)
         self.shares = np.zeros((round(control_dt / TICK), actuator_count(scenario.vehicle)))
         self.tick_states = np.empty((0, 6))  # the true state at each tick of the last step, from its start
         self.centres = np.empty((len(scenario.obstacles), 2))
-        size = observation_size(len(scenario.obstacles), wheel_capacity(scenario.vehicle))
+        size = observation_size(max(slots, len(scenario.obstacles)), wheel_capacity(scenario.vehicle))
         self.observation = np.empty(size, np.float32)
         self._has_wheel = scenario.vehicle.reaction_wheel is not None
         start_episode(self.vehicles, self.episodes, key, *self.field, self.centres, self.observation)

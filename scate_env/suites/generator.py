@@ -1,41 +1,25 @@
-"""Draws an episode of a suite straight into the kernels' arrays, so that a batched env resets quickly."""
+"""Draws an episode on an open floor straight into the kernels' arrays, for the batched env's quick reset."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ..base.compiled import YAW, Record, X, Y, kernel
+from ..base.compiled import YAW, Record, X, Y, kernel, rotate, wrap
 from ..base.seeds import FAULTS, LAYOUT
-from .obstacle_paths import SECONDS, STATIC, STOP_AND_GO, STRAIGHT, TURNING, PathLimits, draw_path
+from .obstacle_paths import STATIC, PathLimits, draw_path, draw_style
 from .random_faults import draw_faults
-from .random_stream import between, chance, integer, open_stream, sign
-from .witness import ROWS, WITNESS_CLEARANCE, draw_witness
+from .random_stream import between, integer, open_stream, sign
+from .witness import COLUMNS, CROWDED, DRAWN, NO_ROOM, NO_WAY_ROUND, TOO_FAULTY, draw_witness
 
-DURATION = 60.0
-MAX_SUITE_OBSTACLES = 8
-MAX_SUITE_WAYPOINTS = MAX_SUITE_OBSTACLES * (SECONDS + 1)
 ARM_REACH = (1.8, 1.1)  # half the size of the region in which the UR10e carries obstacle 0
-BLOCKING_OFFSET = 0.3  # m: one obstacle passes at most this far from the straight path
-PATH_TRIES = 30
-
-
-class SuiteSettings(NamedTuple):
-    layout_stream: int  # suites with the same stream have the same start, goal and obstacles
-    min_obstacles: float
-    max_obstacles: float
-    top_speed: float
-    varied_paths: bool  # straight, curved and stop-and-go, in place of static and turning
-    earliest_arrival: float  # of the witness
-    latest_arrival: float
-    goal_free_for: float  # s after the witness arrives
-    with_faults: bool
+PATH_TRIES = 30  # for one obstacle, before another witness is drawn
+WITNESS_TRIES = 2000  # in one round, before the start, the goal and the obstacles' sizes are drawn again
 
 
 @kernel
-def _draw_start_and_goal(episode: Record, cursor: np.ndarray) -> None:
+def _draw_start_and_goal(suite: Record, episode: Record, cursor: np.ndarray) -> None:
     for axis in (X, Y):
-        side = sign(cursor)
+        side = sign(cursor) * suite.floor_scale[axis // 2]
         episode.start[axis] = side * between(cursor, 1.2, 1.35)
         episode.goal[axis] = -side * between(cursor, 1.2, 1.35)
     episode.start[YAW] = between(cursor, -math.pi, math.pi)
@@ -43,30 +27,32 @@ def _draw_start_and_goal(episode: Record, cursor: np.ndarray) -> None:
 
 
 @kernel
-def _draw_anchor(
-    episode: Record, limits: PathLimits, blocking: bool, cursor: np.ndarray
-) -> tuple[int, float, float]:
-    """A time in whole seconds, and a point that the obstacle passes at that time."""
-    if not blocking:
-        x, y = limits.half_width * between(cursor, -1.0, 1.0), limits.half_depth * between(cursor, -1.0, 1.0)
-        return integer(cursor, 0.0, DURATION), x, y
-    second = integer(cursor, 18.0, 42.0)
-    progress = (second / DURATION) ** 2 * (3 - 2 * second / DURATION)  # of the minimum-effort path
-    offset, angle = between(cursor, 0.0, BLOCKING_OFFSET), between(cursor, 0.0, math.tau)
-    x = episode.start[X] + progress * (episode.goal[X] - episode.start[X]) + offset * math.cos(angle)
-    y = episode.start[Y] + progress * (episode.goal[Y] - episode.start[Y]) + offset * math.sin(angle)
-    return second, x, y
+def straight_aim(suite: Record, start: np.ndarray, goal: np.ndarray, progress: float) -> tuple[float, float]:
+    """Where the centre of the footprint's disc `aim` is, at a share of the straight path."""
+    yaw = start[YAW] + progress * wrap(goal[YAW] - start[YAW])
+    x, y = rotate(math.cos(yaw), math.sin(yaw), suite.aim[0], suite.aim[1])
+    return start[X] + progress * (goal[X] - start[X]) + x, start[Y] + progress * (goal[Y] - start[Y]) + y
 
 
 @kernel
-def _draw_style(suite: SuiteSettings, cursor: np.ndarray) -> int:
-    if suite.varied_paths:
-        return integer(cursor, 1.0 * STRAIGHT, 1.0 * STOP_AND_GO)
-    return STATIC if chance(cursor, 0.25) else TURNING
+def _draw_anchor(
+    suite: Record, episode: Record, limits: PathLimits, blocking: bool, cursor: np.ndarray
+) -> tuple[int, float, float]:
+    """A step, and a point that the obstacle passes at that step."""
+    due = 1.0 * suite.due_step
+    if not blocking:
+        x, y = limits.half_width * between(cursor, -1.0, 1.0), limits.half_depth * between(cursor, -1.0, 1.0)
+        return integer(cursor, 0.0, due), x, y
+    step = integer(cursor, due * 3 / 10, due * 7 / 10)
+    progress = (step / due) ** 2 * (3 - 2 * step / due)  # of the minimum-effort path
+    x, y = straight_aim(suite, episode.start, episode.goal, progress)
+    offset, angle = between(cursor, 0.0, suite.blocking_offset), between(cursor, 0.0, math.tau)
+    return step, x + offset * math.cos(angle), y + offset * math.sin(angle)
 
 
 @kernel
 def _place_obstacle(
+    suite: Record,
     episode: Record,
     limits: PathLimits,
     blocking: bool,
@@ -75,55 +61,76 @@ def _place_obstacle(
     path: np.ndarray,
 ) -> bool:
     for _ in range(PATH_TRIES):
-        second, x, y = _draw_anchor(episode, limits, blocking, cursor)
-        if draw_path(limits, witness, second, x, y, cursor, path):
+        step, x, y = _draw_anchor(suite, episode, limits, blocking, cursor)
+        if draw_path(limits, witness, step, x, y, cursor, path):
+            for i in range(len(path)):
+                path[i, 0] = i * suite.step
             return True
     return False
 
 
 @kernel
-def draw_episode(
-    suite: SuiteSettings,
-    vehicles: np.ndarray,
-    key: int,
-    episodes: np.ndarray,
+def _draw_layout(
+    suite: Record,
+    episode: Record,
     bodies: np.ndarray,
     waypoints: np.ndarray,
-) -> tuple[np.ndarray, float]:
-    """Write start, goal, obstacles and faults into an episode record packed from the suite's template.
-
-    `bodies` needs MAX_SUITE_OBSTACLES rows and `waypoints` MAX_SUITE_WAYPOINTS. The witness and its
-    arrival time are returned for tests.
-    """
-    vehicle, episode = vehicles[0], episodes[0]
-    cursor = open_stream(key, LAYOUT + suite.layout_stream)
-    _draw_start_and_goal(episode, cursor)
-    # Drawn once, outside the retries, which would otherwise favour the easy choices.
-    count = episode.obstacle_count = integer(cursor, suite.min_obstacles, suite.max_obstacles)
+    witness: np.ndarray,
+    cursor: np.ndarray,
+) -> tuple[int, float]:
+    """Draw the witness and the obstacles; give the furthest stage reached, and when the witness arrives."""
+    count, points = episode.obstacle_count, suite.last_step + 1
+    # Drawn outside the retries, which would otherwise favour the easy choices.
     blocking_index = integer(cursor, 0.0, count - 1.0)
-    arrival = between(cursor, suite.earliest_arrival, suite.latest_arrival)
+    arrival = between(cursor, suite.arrival[0], suite.arrival[1])
     styles = np.empty(count, np.int64)
     for j in range(count):
-        styles[j] = _draw_style(suite, cursor)
-        body = bodies[j]
-        body.radius = between(cursor, 0.08, 0.15) if j == 0 else between(cursor, 0.1, 0.2)
+        styles[j] = draw_style(suite, cursor)
+        body, sizes = bodies[j], suite.first_radius if j == 0 else suite.other_radius
+        body.radius = between(cursor, sizes[0], sizes[1])
         body.first_edge = body.end_edge = 0
-        body.first_point = j * (SECONDS + 1)
-        body.end_point = body.first_point + (1 if styles[j] == STATIC else SECONDS + 1)
+        body.first_point = j * points
+        body.end_point = body.first_point + (1 if styles[j] == STATIC else points)
 
-    witness = np.empty((ROWS, 4))
-    placed = 0
-    while placed < count:
-        if placed == 0 and not draw_witness(vehicle, episode, arrival, cursor, witness):
-            continue
-        j = (blocking_index + placed) % count
-        radius, first = bodies[j].radius, bodies[j].first_point
-        reach = ARM_REACH if j == 0 else (episode.half_size[0] - radius, episode.half_size[1] - radius)
-        keep_out, until = vehicle.radius + radius + WITNESS_CLEARANCE, arrival + suite.goal_free_for
-        limits = PathLimits(styles[j], suite.top_speed, reach[0], reach[1], keep_out, until)
-        found = _place_obstacle(episode, limits, j == blocking_index, witness, cursor, waypoints[first:])
-        placed = placed + 1 if found else 0
+    furthest, until = NO_ROOM, (arrival + suite.goal_free_for) / suite.step
+    for _ in range(WITNESS_TRIES):
+        stage, placed = draw_witness(suite, episode, arrival, cursor, witness), 0
+        while stage == DRAWN and placed < count:
+            j = (blocking_index + placed) % count
+            radius, path = bodies[j].radius, waypoints[j * points : (j + 1) * points]
+            free = (episode.half_size[0] - radius, episode.half_size[1] - radius)
+            x, y = ARM_REACH if j == 0 and suite.on_arm else free
+            keep_out = suite.radius + radius + suite.clearance
+            limits = PathLimits(styles[j], suite.top_speed, suite.slowest_share, x, y, keep_out, until)
+            if not _place_obstacle(suite, episode, limits, placed == 0, witness, cursor, path):
+                stage = CROWDED if placed else NO_WAY_ROUND
+            placed += 1
+        furthest = max(furthest, stage)
+        if stage == DRAWN:
+            break
+    return furthest, arrival
 
-    if suite.with_faults:
-        draw_faults(vehicle, episode.faults, witness, arrival + 1.0, open_stream(key, FAULTS))
-    return witness, arrival
+
+@kernel
+def draw_episode(
+    suites: np.ndarray, key: int, rounds: int, episodes: np.ndarray, bodies: np.ndarray, waypoints: np.ndarray
+) -> tuple[int, np.ndarray, float]:
+    """Write start, goal, obstacles and faults into an episode record packed from the suite's template.
+
+    Gives DRAWN, or the furthest stage that any of the `rounds` reached; then the witness and its arrival.
+    """
+    suite, episode = suites[0], episodes[0]
+    cursor, fault_cursor = open_stream(key, LAYOUT + suite.stream), open_stream(key, FAULTS)
+    witness = np.empty((2 * suite.last_step + 1, COLUMNS))
+    furthest, arrival = NO_ROOM, 0.0
+    for attempt in range(rounds):
+        _draw_start_and_goal(suite, episode, cursor)
+        if attempt == 0:
+            episode.obstacle_count = integer(cursor, suite.count[0], suite.count[1])
+        stage, arrival = _draw_layout(suite, episode, bodies, waypoints, witness, cursor)
+        if stage == DRAWN and not draw_faults(suite, episode.faults, witness, arrival, fault_cursor):
+            stage = TOO_FAULTY
+        furthest = max(furthest, stage)
+        if stage == DRAWN:
+            break
+    return furthest, witness, arrival

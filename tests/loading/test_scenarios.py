@@ -7,8 +7,7 @@ import pytest
 
 from scate_env import ScenarioError, load_scenario
 from scate_env.evaluation.suite import read_suite
-from scate_env.loading.scenarios import scenario_names
-from scate_env.suites.built_in import PAPER_SUITE, SUITES, is_suite
+from scate_env.loading.names import scenario_names, suite_names
 
 BASE = {"start": {"x": -1.3, "y": -1.3}, "goal": {"x": 1.3, "y": 1.3}}
 DISC = {"radius": 0.1, "position": [0, 0]}
@@ -24,7 +23,7 @@ def test_defaults():
     assert (scenario.vehicle.name, scenario.time_limit, scenario.obstacles) == ("astros", 35, ())
 
 
-@pytest.mark.parametrize("name", [*scenario_names(), *SUITES])
+@pytest.mark.parametrize("name", [*scenario_names(), *suite_names()])
 def test_a_dump_loads_as_the_same_scenario(name):
     for seed in range(1_000_000, 1_000_020):
         scenario = load_scenario(name, seed)
@@ -32,7 +31,8 @@ def test_a_dump_loads_as_the_same_scenario(name):
 
 
 def test_the_paper_suite_cycles():
-    assert [load_scenario("paper", seed).name for seed in range(5)] == [*PAPER_SUITE, PAPER_SUITE[0]]
+    names = [load_scenario("paper", seed).name.removeprefix("paper-") for seed in range(5)]
+    assert names == ["static", "moving", "ur10e", "two-robots", "static"]
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,6 @@ def test_any_corruption_loads_or_raises_scenario_error():
 
 @pytest.mark.parametrize("name", ["Standard", "PAPER"])
 def test_a_suite_in_any_case_still_varies_with_the_seed(name):
-    assert is_suite(name)
     assert load_scenario(name, 1) == load_scenario(name.lower(), 1) != load_scenario(name, 2)
     assert read_suite(name).member(1) == read_suite(name.lower()).member(1)
-    assert read_suite(["Standard"]).members == ("standard",)
+    assert read_suite(["Standard"]).sources == ("standard",)

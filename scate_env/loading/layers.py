@@ -1,0 +1,69 @@
+"""A scenario or suite under the keys of the suites that are based on it."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..base.errors import located
+from ..base.validation import Location, refusal
+from ..readers.documents import as_document
+from ..scenario.labs import load_lab
+from ..scenario.schema import Lab, Scenario
+from ..scenario.vehicles import load_vehicle, override_vehicle
+from .resolve import EXTRA_TIME
+
+
+class Layer(NamedTuple):
+    fields: dict[str, Any]
+    folder: Path  # that its paths are relative to
+
+
+def scenario_layer(scenario: Scenario) -> Layer:
+    """A loaded scenario as fields. What a lab holds is put under `lab`, so that another lab replaces it."""
+    lab = {name: getattr(scenario, name) for name in Lab.model_fields}
+    fields = as_document(scenario.model_dump(exclude=lab.keys() - {"name"}))
+    if scenario.time_limit == scenario.duration + EXTRA_TIME:
+        del fields["time_limit"]
+    return Layer(fields | {"lab": Lab(**lab)}, Path())
+
+
+def merge_layers(layers: Sequence[Layer]) -> Layer:
+    """One document in which later layers win, key by key. The last `lab` lies beneath them all."""
+    if len(layers) == 1:
+        return layers[0]
+    fields: dict[str, Any] = {}
+    folder = layers[0].folder
+    for layer in layers:
+        own = {key: value for key, value in layer.fields.items() if key not in ("lab", "vehicle")}
+        fields = _merged(fields, own, ())
+        if isinstance(own.get("obstacles"), list):  # only they hold paths that are still to be followed
+            folder = layer.folder
+    return Layer(fields | _lab_and_vehicle(layers), folder)
+
+
+def _lab_and_vehicle(layers: Sequence[Layer]) -> dict[str, Any]:
+    at = max((i for i, layer in enumerate(layers) if layer.fields.get("lab") is not None), default=None)
+    with located("lab"):
+        lab = None if at is None else load_lab(layers[at].fields["lab"], layers[at].folder)
+    vehicle = lab.vehicle if lab else load_vehicle("astros")
+    for index, layer in enumerate(layers):
+        vehicle = override_vehicle(vehicle, layer.fields.get("vehicle"), layer.folder)
+        if lab and index + 1 == at and vehicle.thrusters != lab.vehicle.thrusters:
+            message = f"the suite's own `vehicle` is flown in place of the vehicle of the lab {lab.name}"
+            warnings.warn(message, stacklevel=1)
+    return {"lab": lab, "vehicle": vehicle}
+
+
+def _merged(base: Any, own: Any, where: Location) -> Any:
+    if not isinstance(own, dict) or not isinstance(base, dict | list):
+        return own
+    if isinstance(base, dict):
+        return base | {key: _merged(base.get(key), value, (*where, key)) for key, value in own.items()}
+    entries = list(base)
+    for key, value in own.items():
+        if key not in map(str, range(len(base))):
+            cause = f"is a list of {len(base)} here, whose entries are numbered from 0; it has no {key!r}"
+            raise refusal(where, cause)
+        entries[int(key)] = _merged(base[int(key)], value, (*where, int(key)))
+    return entries
