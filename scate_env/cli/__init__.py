@@ -6,7 +6,7 @@ import traceback
 import typer
 
 from ..base.interrupts import interruptible
-from . import compare, demo, listing, render, report, run, serve, train
+from . import calibrate, compare, demo, listing, render, report, run, serve, train, validate
 
 app = typer.Typer(
     help="Fly, compare and watch controllers on an air-bearing spacecraft simulator.",
@@ -20,6 +20,8 @@ app.command("compare")(interruptible(compare.command))
 app.command("report")(interruptible(report.command))
 app.command("render")(interruptible(render.command))
 app.command("train")(interruptible(train.command))
+app.command("calibrate")(interruptible(calibrate.command))
+app.command("validate")(interruptible(validate.command))
 app.command("serve")(interruptible(serve.command))
 app.command("list")(interruptible(listing.command))
 
