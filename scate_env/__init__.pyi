@@ -8,6 +8,7 @@ from .evaluation.registry import make_policy as make_policy
 from .evaluation.running import run_episode as run_episode
 from .loading.scenarios import load_scenario as load_scenario
 from .parallel.compare import compare as compare
+from .parallel.sweep import sweep as sweep
 from .policy.mission import Mission as Mission
 from .policy.mission import Observation as Observation
 from .policy.protocol import History as History

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests already run in two processes
@@ -12,6 +13,7 @@ import pytest
 from scate_env import Episode, History, Plan, load_scenario
 
 ARM = {"radius": 0.15, "carrier": "ur10e", "waypoints": [[0, -1.0, 0.9], [10, 0.5, 0.9]]}
+OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 POLICIES = """
 import ctypes, os, signal, time
 import numpy as np
@@ -134,3 +136,12 @@ def lab(tmp_path_factory):
 @pytest.fixture(scope="session")
 def without_timings():
     return lambda rows: rows.drop_columns([name for name in rows.column_names if name.startswith("compute_")])
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if chromium is None:
+        pytest.skip("there is no Chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)

@@ -6,7 +6,7 @@ import traceback
 import typer
 
 from ..base.interrupts import interruptible
-from . import calibrate, compare, demo, listing, render, report, run, serve, train, validate
+from . import calibrate, compare, demo, listing, render, report, run, serve, sweep, train, validate
 
 app = typer.Typer(
     help="Fly, compare and watch controllers on an air-bearing spacecraft simulator.",
@@ -17,6 +17,7 @@ app = typer.Typer(
 app.command("demo")(interruptible(demo.command))
 app.command("run")(interruptible(run.command))
 app.command("compare")(interruptible(compare.command))
+app.command("sweep")(interruptible(sweep.command))
 app.command("report")(interruptible(report.command))
 app.command("render")(interruptible(render.command))
 app.command("train")(interruptible(train.command))

@@ -14,6 +14,7 @@ Policies = Annotated[
 ]
 Out = Annotated[Path, Option(help="The results folder. What it already holds is not flown again.")]
 Suite = Annotated[str, Option(help="A suite, a scenario, or a folder of scenario files.")]
+Lab = Annotated[str | None, Option(help="A lab's name or file: its vehicle, floor and sensors.")]
 Track = Annotated[str, Option(help="reactive or predictive.")]
 Seed = Annotated[int, Option(help="The first episode's; the others count up from it.")]
 Workers = Annotated[int | None, Option(help="Local processes.", show_default="one a core")]

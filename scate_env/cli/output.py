@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 
 import pyarrow.compute as pc
 from rich.console import Console
@@ -9,6 +10,7 @@ from typer import Exit
 
 from ..report.findings import cautions, findings, plural
 from ..report.results import Results
+from ..report.sweep import SweepResults, fuel_note, sweep_cautions, sweep_table
 from ..report.table_formats import Table, terminal
 from ..report.tables import causes_table, details_table, summary_table
 
@@ -19,26 +21,42 @@ def print_results(results: Results, as_json: bool = False) -> None:
     if as_json:
         print(json.dumps(results.summary(), indent=2, allow_nan=False))
         return
+    console, settings, summary = _console(), results.settings, summary_table(results)
+    title = f"{settings['suite']}: {settings['track']} track, {plural(len(results.seeds), 'episode')} each"
+    summary = _narrowed(summary) if console.width < _FULL_TABLE_WIDTH else summary
+    notes = [*findings(results), *cautions(results), *_first_tracebacks(results)]
+    _print(console, title, [summary, causes_table(results), details_table(results)], notes, results.folder)
+
+
+def print_sweep(sweep: SweepResults, as_json: bool = False) -> None:
+    if as_json:
+        print(json.dumps(sweep.summary(), indent=2, allow_nan=False))
+        return
+    console, settings, table = _console(), sweep.settings, sweep_table(sweep)
+    episodes = plural(settings["episodes"], "episode")
+    title = f"{sweep.key} on {settings['suite']}: {settings['track']} track, {episodes} a row"
+    if console.width < _FULL_TABLE_WIDTH:  # the counts of each kind of failure are left to the report
+        table = table._replace(headers=table.headers[:-3], rows=[row[:-3] for row in table.rows])
+    _print(console, title, [table], [fuel_note(sweep), *sweep_cautions(sweep)], sweep.folder)
+    print(f"chart: {sweep.folder / 'sweep.pdf'}")
+
+
+def _console() -> Console:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:  # in a file, a row stays on one line
         console.width = 1000
-    settings, summary = results.settings, summary_table(results)
-    title = f"{settings['suite']}: {settings['track']} track, {plural(len(results.seeds), 'episode')} each"
+    return console
+
+
+def _print(console: Console, title: str, tables: list[Table], notes: list[str], folder: Path) -> None:
     console.print(f"\n{_printable(title)}\n", style="bold")
-    for table in (
-        _narrowed(summary) if console.width < _FULL_TABLE_WIDTH else summary,
-        causes_table(results),
-        details_table(results),
-    ):
-        if not table.rows:
-            continue
-        shown = terminal(table)
+    for shown in (terminal(table) for table in tables if table.rows):
         if console.measure(shown, options=console.options.update_width(1000)).maximum > console.width:
             shown.padding = 0
         console.print(shown, "")
-    for sentence in (*findings(results), *cautions(results), *_first_tracebacks(results)):
-        console.print(_printable(sentence))
-    if (report := results.folder / "report.html").exists():
+    for note in notes:
+        console.print(_printable(note))
+    if (report := folder / "report.html").exists():
         print(f"report: {report}")
 
 

@@ -19,6 +19,7 @@ from weakref import WeakSet
 import numpy as np
 
 from ..base.interrupts import interruptible
+from ..loading.scenarios import load_scenario
 from ..policy.protocol import Policy
 from ..records.episode import Episode
 from .recorder import OptionalMembers, Recorder
@@ -55,6 +56,7 @@ def run_episode(
     """
     from ..envs.arena import ScateArenaEnv
 
+    scenario = load_scenario(scenario, seed)
     spec, error, heartbeat = None, None, heartbeat or (lambda: None)
     built_here = isinstance(policy, str | Path) or is_factory(policy)
     if isinstance(policy, str | Path):

@@ -8,6 +8,7 @@ from typing import Any
 from ..base.interrupts import interruptible
 from ..evaluation.policy_entries import Policies, read_policies
 from ..evaluation.suite import read_suite
+from ..loading.sources import with_lab
 from ..report.results import Results
 from .runs import Run, RunOptions, complete
 
@@ -30,11 +31,12 @@ def compare(
     act_limit: float = 60.0,
     reset_limit: float = 600.0,
     overwrite: bool = False,
+    lab: Any = None,
 ) -> Results:
     """Fly each policy on the seeds from `seed` on, skipping what the folder `out` already holds.
 
     Args:
-        suite: a suite's name, a scenario, a folder of scenario files, or a list of scenarios.
+        suite: anything that `load_scenario` takes.
         policies: names, classes or factories, as a list or as a mapping from the label to show.
         workers: local processes; by default one a core.
         scheduler: a Dask scheduler's address, to run there instead.
@@ -43,6 +45,7 @@ def compare(
         retry_errors: fly the episodes recorded as "error" again.
         act_limit, reset_limit: wall seconds after which a policy counts as hung.
         overwrite: fly the policies that were edited again, in place of their old records.
+        lab: a lab's name or file, in which to fly the suite.
     """
     options = RunOptions(
         episodes=episodes,
@@ -59,5 +62,5 @@ def compare(
         overwrite=overwrite,
     )
     entries = read_policies(policies, ship=scheduler is not None)
-    (results,) = complete([Run(read_suite(suite), entries, out, options)])
+    (results,) = complete([Run(read_suite(with_lab(suite, lab)), entries, out, options)])
     return results

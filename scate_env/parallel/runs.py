@@ -71,7 +71,7 @@ class RunOptions:
         """The content of comparison.json."""
         return {
             "suite": suite.name,
-            "suite_digest": suite.digest(),
+            "suite_digest": suite.digest(self.seeds.start),
             "sources": suite.sources,
             "track": self.track,
             "first_seed": self.seeds.start,
@@ -83,11 +83,21 @@ class RunOptions:
 
 
 class Run:
-    """Some policies on one suite, and the folder of their records."""
+    """Some policies on one suite, and the folder of their records.
+
+    Args:
+        twin: an earlier run on the same suite. What the two have in common is copied, and not flown again.
+    """
 
     def __init__(
-        self, suite: Suite, entries: Sequence[PolicyEntry], out: str | Path, options: RunOptions
+        self,
+        suite: Suite,
+        entries: Sequence[PolicyEntry],
+        out: str | Path,
+        options: RunOptions,
+        twin: Run | None = None,
     ) -> None:
+        self._twin = twin
         self.suite, self.entries, self.store, self.options = suite, entries, Store(out), options
         self.settings = options.settings(suite, entries)
         self.missing: dict[str, set[int]] = {}  # seeds, by label
@@ -107,9 +117,8 @@ class Run:
                 seed for seed in options.seeds if store.outdated or store.read_reference(seed) is None
             }
 
-    def copy_from(self, finished: Run) -> None:
-        """Take what another run has in common with this one, instead of flying it again."""
-        if finished.suite != self.suite:
+    def copy_from_twin(self) -> None:
+        if (finished := self._twin) is None:
             return
         source, target = finished.store, self.store
         for label in (entry.label for entry in self.entries if entry in finished.entries):
@@ -167,10 +176,9 @@ def complete(
         list(dispatcher.run({(entry.text, entry.digest): BuildTask(entry) for entry in needed}.values()))
         started()
         progress = stack.enter_context(_Progress(runs))
-        for index, run in enumerate(runs):
+        for run in runs:
             run.store.begin(run.settings, run.entries)
-            if index:
-                run.copy_from(runs[index - 1])
+            run.copy_from_twin()
             progress.count()
             run.fly(dispatcher, progress.flown)
             run.store.finish()

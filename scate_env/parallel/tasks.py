@@ -18,7 +18,7 @@ class EpisodeTask(NamedTuple):
     """Fly one episode. The answer is its record, and a hint for the policy's author or None."""
 
     entry: PolicyEntry
-    scenario: Scenario | str
+    scenario: Scenario
     seed: int
     track: str
     crash: str | None = None  # how a process died on this task; if given, it is recorded and nothing is flown
@@ -27,7 +27,7 @@ class EpisodeTask(NamedTuple):
 class ReferenceTask(NamedTuple):
     """Find the episode's fuel reference."""
 
-    scenario: Scenario | str
+    scenario: Scenario
     seed: int
 
 

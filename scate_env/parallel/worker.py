@@ -14,7 +14,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -27,13 +27,10 @@ from ..evaluation.digests import fingerprint
 from ..evaluation.policy_entries import PolicyEntry, unpack
 from ..evaluation.registry import PolicySpec, build_policy, find_factory, raised_by_user_code
 from ..evaluation.running import LOG, encode_hint, run_episode, seed_global_generators
-from ..loading.scenarios import load_scenario
 from ..policy.mission import check_settings
 from ..policy.protocol import Plan, Policy
 from ..records.parquet import encode_episode
 from .tasks import ANSWER_PREFIX, BuildTask, EpisodeTask, ReferenceTask, RunError, Task, TimeLimits
-
-_load_scenario = lru_cache(maxsize=4)(load_scenario)  # consecutive tasks share a seed
 
 
 class _FilesChangedError(ValueError):
@@ -108,7 +105,7 @@ class Worker:
         return None
 
     def _fly(self, task: EpisodeTask) -> tuple[bytes, str | None]:
-        scenario, entry = _load_scenario(task.scenario, task.seed), task.entry
+        scenario, entry = task.scenario, task.entry
         fly = partial(run_episode, scenario, seed=task.seed, track=task.track, record_errors=True)
         if not self._compiled:
             _compile_kernels(scenario)
@@ -191,7 +188,7 @@ def _compile_kernels(scenario: Any) -> None:
 def _find_reference(task: ReferenceTask) -> dict[str, Any]:
     from ..evaluation.clairvoyant import clairvoyant_reference
 
-    found = clairvoyant_reference(_load_scenario(task.scenario, task.seed))
+    found = clairvoyant_reference(task.scenario)
     if found is None:
         return {"impulse": None, "plan": None}
     plan = {name: values.round(7).tolist() for name, values in found.plan._asdict().items()}
