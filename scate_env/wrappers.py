@@ -1,4 +1,4 @@
-"""Wrappers that make ScateArena-v0 learnable, for the single and the batched env."""
+"""Wrappers that make ScateArena-v0 learnable, and safe to explore."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from gymnasium.wrappers import NormalizeObservation, RescaleAction, RescaleObser
 
 from .base.compiled import TICK, X, Y
 from .base.interrupts import interruptible
+from .control.safety_filter import SafetyFilter, SafetySettings
 from .envs.autoreset import AutoresetEnv
 from .envs.spaces import steps_per_second
 from .envs.vector import ScateArenaVectorEnv
@@ -23,7 +24,7 @@ from .learning.interface import DECISION_TIME, Paths, VelocityInterface
 from .simulation.episode_state import RUNNING
 from .simulation.observation import GOAL
 
-__all__ = ["Piloted", "PilotedVector"]
+__all__ = ["Piloted", "PilotedVector", "SafeActions"]
 
 MARGIN = 0.12  # m; a decision that ends with less clearance is penalised
 CAUTION = 0.5  # that penalty at zero clearance
@@ -52,12 +53,12 @@ class VelocitySpace(_TaggedBox):
         super().__init__(1.0, 2, decision_time)
 
 
-def _check_inner_wrappers(env: gymnasium.Env) -> None:
-    """The inner loop reads the env's own observations and writes its own actions."""
+def _check_inner_wrappers(env: gymnasium.Env, wrapper: str) -> None:
+    """The inner loop and the safety filter read the env's own observations and write its own actions."""
     while isinstance(env, gymnasium.Wrapper):
         reshapes = env.observation_space.shape != env.env.observation_space.shape
         if reshapes or isinstance(env, NormalizeObservation | RescaleObservation | RescaleAction):
-            raise ValueError(f"put {type(env).__name__} outside Piloted, which needs the env's own units")
+            raise ValueError(f"put {type(env).__name__} outside {wrapper}, which needs the env's own units")
         env = env.env
 
 
@@ -76,6 +77,38 @@ def _goal_potential(observations: np.ndarray) -> np.ndarray:
     """For reward shaping. Halving the distance earns the same near the goal as far from it."""
     offsets = observations[:, GOAL : GOAL + 2].astype(float) - observations[:, [X, Y]]
     return -np.log(np.hypot(*offsets.T) + GOAL_OFFSET)
+
+
+class SafeActions(gymnasium.Wrapper, RecordConstructorArgs):
+    """Passes each action through a `SafetyFilter`. The spaces and the reward stay the env's own.
+
+    `info` gains `interventions`, the number of actions that were changed in this episode, and `action`, the
+    one that was sent. Put this wrapper directly around the env, and `Piloted` outside it.
+    """
+
+    def __init__(self, env: gymnasium.Env, settings: SafetySettings | None = None) -> None:
+        RecordConstructorArgs.__init__(self, settings=settings)
+        super().__init__(env)
+        _check_inner_wrappers(env, "SafeActions")
+        self._settings = (settings or SafetySettings()).checked()
+        self._last: np.ndarray | None = None
+
+    @interruptible
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        mission = self.env.get_wrapper_attr("mission")
+        self._filter, self._last = SafetyFilter(mission, self._settings), observation.copy()
+        return observation, info | {"interventions": 0, "action": np.zeros(mission.action_size, np.float32)}
+
+    @interruptible
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, Any, bool, bool, dict]:
+        if self._last is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        action = self._filter.filter(self._last, action)
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        self._last = observation.copy()
+        filtered = {"interventions": self._filter.interventions, "action": np.array(action, np.float32)}
+        return observation, reward, terminated, truncated, info | filtered
 
 
 class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
@@ -99,7 +132,7 @@ class Piloted(gymnasium.Wrapper, RecordConstructorArgs):
         RecordConstructorArgs.__init__(self, decision_time=decision_time, caution=caution)
         super().__init__(env)
         self._decision_time, self._caution = decision_time, caution
-        _check_inner_wrappers(env)
+        _check_inner_wrappers(env, "Piloted")
         self._start_episode()
         self._last: np.ndarray | None = None
         self.observation_space = FeatureSpace(decision_time)

@@ -15,7 +15,7 @@ PUBLIC = {
         Results ScenarioError TrackingLaw Valves compare draw_figure load_episode load_results load_scenario
         make_policy run_episode save_episode save_figures save_overhead save_video predict sweep""",
     "scate_env.learning": "NetworkPolicy load_checkpoint",
-    "scate_env.wrappers": "Piloted PilotedVector",
+    "scate_env.wrappers": "Piloted PilotedVector SafeActions",
     "scate_env.sb3": "Sb3VecEnv",
     "scate_env.link.server": "Server",
     "scate_planners.scate": "Scate ScatePlus check_factor",

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-_MODULES = {"rl": "stable_baselines3", "cluster": "distributed"}
+_MODULES = {"rl": ["stable_baselines3"], "cluster": ["distributed"], "peers": ["ompl", "pyrvo"]}
 
 
 class MissingExtraError(ImportError, ValueError):
@@ -10,6 +10,6 @@ class MissingExtraError(ImportError, ValueError):
 
 
 def require_extra(extra: str, purpose: str) -> None:
-    if find_spec(_MODULES[extra]) is None:
+    if any(find_spec(module) is None for module in _MODULES[extra]):
         # pip reads the extras of the installed copy, whether it came from a checkout, a wheel or a URL.
         raise MissingExtraError(f'{purpose} needs the extra "{extra}": pip install "scate-arena[{extra}]"')

@@ -4,6 +4,7 @@ from ..base.interrupts import interruptible
 from .forecast import Forecast, Forecaster, ForecastSettings
 from .obstacle_cost import obstacle_costs
 from .route_search import RouteSearch, RouteSettings
+from .safety_filter import SafetyFilter, SafetySettings
 from .thruster_filter import ThrusterSettings
 from .thruster_model import ThrusterModel
 from .tracker import ObstacleTracker
@@ -20,6 +21,8 @@ __all__ = [
     "ObstacleTracker",
     "RouteSearch",
     "RouteSettings",
+    "SafetyFilter",
+    "SafetySettings",
     "ThrusterModel",
     "ThrusterSettings",
     "TrackingLaw",
