@@ -1,7 +1,7 @@
 """Whether a vehicle's valves are fine enough for the goal's tolerance."""
 
-import math
 import warnings
+from decimal import ROUND_UP, Context
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def pulse_steps(vehicle: Vehicle) -> tuple[float, float]:
     dx, dy = np.array([each.direction for each in vehicle.thrusters]).T
     arms = np.abs(x * dy - y * dx) / np.hypot(dx, dy)
     turns = (impulses * arms)[arms >= arms.max() / 2]
-    return float(impulses.min() / vehicle.mass), float(turns.min() / vehicle.inertia)
+    return float(impulses.min()) / vehicle.mass, float(turns.min(initial=np.inf)) / vehicle.inertia
 
 
 def warn_of_coarse_pulses(scenario: Scenario) -> None:
@@ -45,5 +45,4 @@ def warn_of_coarse_pulses(scenario: Scenario) -> None:
 
 def _rounded_up(value: float) -> float:
     """To two significant digits."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return (math.floor(value / unit) + 1) * unit
+    return float(Context(prec=2, rounding=ROUND_UP).create_decimal(value))
