@@ -106,7 +106,9 @@ def reachable_limit_factor(model: Record, z: np.ndarray, k: int, dt: float, rows
     vehicle, torque = model.vehicle, z[k, CONTROL + 2]
     if math.sqrt(z[k, CONTROL] ** 2 + z[k, CONTROL + 1] ** 2) + abs(torque) <= model.limit:
         return n  # inside the double cone that the nominal limits span
-    w = model.limit_weight * math.sqrt(dt)
+    w, wheel = model.limit_weight * math.sqrt(dt), vehicle.wheel_torque / vehicle.limits[2]
+    by_thrusters = abs(torque) >= wheel  # a reaction wheel takes the torque first
+    torque = math.copysign(max(abs(torque) - wheel, 0.0), torque)
     cos, sin = math.cos(z[k, YAW]), math.sin(z[k, YAW])
     ux, uy = rotate(cos, -sin, z[k, CONTROL], z[k, CONTROL + 1])
     for f in range(vehicle.facet_count):
@@ -116,7 +118,7 @@ def reachable_limit_factor(model: Record, z: np.ndarray, k: int, dt: float, rows
         if excess > 0:
             new_row(rows, n, w * excess)
             _body_row(rows, n, cos, sin, ux, uy, w * by_x, w * by_y)
-            rows[n, CONTROL + 2] = w * by_torque
+            rows[n, CONTROL + 2] = w * by_torque * by_thrusters
             n += 1
     return n
 

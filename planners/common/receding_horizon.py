@@ -2,12 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
 from scate_env import Mission, Observation, Plan, TrackingLaw, Valves
 from scate_env.control import Dynamics, Forecaster, RouteSearch, ThrusterModel, as_plan, interruptible
-from scate_env.control.kernels import allocate, kernel, wrap
+from scate_env.control.kernels import wrap
 
 from .factors import certain_overlap
 from .problem import VX, VY, YAW, Problem, Solution, base_model, intrusion_buffer
@@ -15,7 +16,6 @@ from .routes import Route, Routes
 from .settings import Budget, CostSettings, Features, Settings
 
 HOLD_STEPS = 2  # arrival steps that are planned after the arrival: enough for the second that success takes
-TOLERANCES = np.array([0.05, 0.01, 0.05, 0.01, math.radians(5), math.radians(1)])
 NO_ROUTE = "no route to the goal: it is blocked or walled off"
 
 
@@ -68,7 +68,9 @@ class RecedingHorizon(ABC):
         self._yaw += wrap(seen.state[YAW] - self._yaw)  # yaw stays continuous, so no residual has to wrap
         seen.state[YAW] = self._yaw
         self._forecaster.update(seen)
-        seen.state[:] = self._thrusters.observe(seen.time, seen.state)
+        seen.state[:] = self._thrusters.observe(
+            seen.time, seen.state, self._mission.wheel_momentum(observation)
+        )
         self._now, state = self._thrusters.predict()
         if self._replan_is_due(seen.time, state):
             self._replanned = seen.time
@@ -101,9 +103,8 @@ class RecedingHorizon(ABC):
         speeds, leak = self._forecaster.top_speeds, math.hypot(*self._thrusters.leak[:2])
         self._cost_of_time = 2 * leak + self._settings.cost.exposure * float(speeds @ speeds)
 
-        self._earliest = (
-            math.floor(self._now / self._step + 0.2) + 1
-        )  # a sliver of an interval joins the next
+        # A sliver of an interval joins the next.
+        self._earliest = math.floor(self._now / self._step + 0.2) + 1
         needed = 2.4 * math.sqrt(self._search.length / (dynamics.limit * dynamics.accelerations[0]))
         due = self._due
         if self._features.flexible_arrival and self.status is None:
@@ -168,23 +169,21 @@ def _cost_model(mission: Mission, cost: CostSettings, features: Features) -> np.
         base_model(mission),
         cost.reactive_effort if mission.paths is None else cost.predictive_effort,
     )
+    tolerance = mission.tolerance
+    tolerances = [tolerance.position, tolerance.speed] * 2 + [tolerance.yaw, tolerance.yaw_rate]
     models["position_slack"], models["rate_slack"] = 0.02, 0.002
-    models["goal_weights"] = cost.goal_weight / TOLERANCES
+    models["goal_weights"] = cost.goal_weight / np.array(tolerances)
     models["effort_weight"] = effort if features.fuel_cost else cost.effort_alone
-    models["fuel_weights"] = np.sqrt(_fuel_prices(models)) if features.fuel_cost else 0.0
+    models["fuel_weights"] = np.sqrt(_fuel_prices(mission)) if features.fuel_cost else 0.0
     models["fuel_knee"], models["limit_weight"] = cost.fuel_knee, cost.limit_weight
     models["reachable_limits"], models["between_knots"] = features.reachable_limits, features.between_knots
     return models
 
 
-@kernel
-def _fuel_prices(models: np.ndarray) -> np.ndarray:
-    """The flow of fuel under a control of 1 on each body axis, as a share of the nominal force."""
-    vehicle, prices = models[0].vehicle, np.zeros(3)
-    duties = np.empty(vehicle.thruster_count)
-    for axis in range(3):
-        for push in (vehicle.limits[axis], -vehicle.limits[axis]):
-            allocate(vehicle, 0.0, push * (axis == 0), push * (axis == 1), push * (axis == 2), duties)
-            for j, duty in enumerate(duties):
-                prices[axis] += 0.5 * duty * vehicle.thrusts[j] / vehicle.limits[0]
-    return prices
+def _fuel_prices(mission: Mission) -> np.ndarray:
+    """The flow of fuel for each unit of a moderate control on each body axis, as a share of the nominal force."""
+    in_duties, count = replace(mission, action_mode="thrusters"), len(mission.vehicle.thrusters)
+    thrusts = np.array([thruster.thrust for thruster in mission.vehicle.thrusters])
+    pushes = 0.25 * np.diag(mission.limits)
+    flows = [[in_duties.encode(w, np.zeros(6))[:count] @ thrusts for w in (push, -push)] for push in pushes]
+    return np.mean(flows, axis=1) / pushes[0, 0]

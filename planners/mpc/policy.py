@@ -34,14 +34,14 @@ REACH = 1.0  # m beyond its margin within which a surface may become a half-plan
 
 
 @kernel
-def _linearise(problem: Problem, z: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _linearise(problem: Problem, z: np.ndarray, count: int, actuators: int) -> tuple[np.ndarray, np.ndarray]:
     """The duties of z, and its `count` deepest intrusions at each knot as half-planes.
 
     With half-planes, the program's size does not depend on the obstacles' number or shapes.
     """
     model, found = problem.models[0], problem.found
     vehicle, limits = model.vehicle, model.vehicle.limits
-    duties, planes = np.zeros((len(z), vehicle.thruster_count)), np.zeros((len(z), count, PLANE_SIZE))
+    duties, planes = np.zeros((len(z), actuators)), np.zeros((len(z), count, PLANE_SIZE))
     for k in range(len(z)):
         u = z[k, CONTROL:]
         allocate(vehicle, z[k, YAW], u[0] * limits[0], u[1] * limits[1], u[2] * limits[2], duties[k])
@@ -103,7 +103,7 @@ class Mpc(GrowingKnots):
 
     def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
         program, model, lengths = self._program, problem.models[0], np.diff(problem.forecast.times)
-        duties, planes = _linearise(problem, guess, program.planes)
+        duties, planes = _linearise(problem, guess, program.planes, program.actuators)
         costs = (
             model["goal"],
             model["goal_weights"],

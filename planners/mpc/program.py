@@ -22,6 +22,7 @@ class Program(NamedTuple):
     )  # parameters: start, goal, its weights, disturbance, limit, effort, interval lengths, planes
     bounds: dict[str, ca.DM]
     planes: int  # in each interval
+    actuators: int
 
     def violation(self, rows: ca.DM) -> float:
         return float(ca.mmax(ca.fmax(self.bounds["lbg"] - rows, rows - self.bounds["ubg"])))
@@ -46,10 +47,14 @@ def _depth(plane: Any, state: Any, acceleration: Any, off_centre: bool) -> Any:
 @lru_cache(maxsize=8)
 def build_program(vehicle: Any, horizon: int, planes: int, iterations: int) -> Program:
     packed, count = pack_vehicle(vehicle)[0], len(vehicle.thrusters)
-    shares, flows = (
-        packed["wrenches"][:count] / packed["limits"],
-        packed["thrusts"][:count] / packed["limits"][0],
+    wrenches, flows = (
+        packed["top_duty"] * packed["wrenches"][:count],
+        packed["top_duty"] * packed["thrusts"][:count],
     )
+    if packed["wheel_torque"]:  # as two more thrusters, which use no fuel
+        wrenches = np.vstack([wrenches, packed["wheel_torque"] * np.array([[0, 0, 1], [0, 0, -1]])])
+    shares, count = wrenches / packed["limits"], len(wrenches)
+    flows = np.append(flows, np.zeros(count - len(flows))) / packed["limits"][0]
     accelerations, off_centre = (
         ca.DM(packed["limits"] / vehicle.inertias),
         bool(packed["spheres"][:, :2].any()),
@@ -90,7 +95,7 @@ def build_program(vehicle: Any, horizon: int, planes: int, iterations: int) -> P
     }
     solver = ca.nlpsol("mpc", "fatrop", {"x": x, "p": p, "f": ca.cse(cost), "g": ca.cse(g)}, options)
     bounds = {"lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
-    return Program(solver, {name: ca.DM(values) for name, values in bounds.items()}, planes)
+    return Program(solver, {name: ca.DM(values) for name, values in bounds.items()}, planes, count)
 
 
 def _stack(blocks: list[tuple[Any, float, float]]) -> tuple[Any, np.ndarray, np.ndarray]:

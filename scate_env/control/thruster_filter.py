@@ -47,20 +47,23 @@ class Commands(NamedTuple):
     """The latest commands, the newest first. Each holds until the next."""
 
     times: np.ndarray  # (H,)
-    duties: np.ndarray  # (H, thrusters)
+    duties: np.ndarray  # (H, thrusters + 1); the last is the reaction wheel's torque
+    wheel_lead: float  # s by which the wheel acts before the valves
 
 
 @leaf_kernel
-def mean_duties(commands: Commands, begin: float, end: float, duties: np.ndarray) -> None:
+def mean_duties(commands: Commands, now: float, begin: float, end: float, duties: np.ndarray) -> None:
+    """The mean of the commands that were sent between two times, and before `now`."""
     for j in range(len(duties)):
         duties[j] = 0.0
-    until = end
-    for i in range(len(commands.times)):
-        since = max(commands.times[i], begin)
-        if until > since:
-            for j in range(len(duties)):
-                duties[j] += commands.duties[i, j] * (until - since) / (end - begin)
-            until = since
+    for first, last, lead in ((0, len(duties) - 1, 0.0), (len(duties) - 1, len(duties), commands.wheel_lead)):
+        until = min(end + lead, now)
+        for i in range(len(commands.times)):
+            since = max(commands.times[i], begin + lead)
+            if until > since:
+                for j in range(first, last):
+                    duties[j] += commands.duties[i, j] * (until - since) / (end - begin)
+                until = since
 
 
 @leaf_kernel
@@ -68,7 +71,7 @@ def _slopes(vehicle: Record, cos: float, sin: float, duties: np.ndarray, slopes:
     """How the world-frame force depends on the state. The strengths' columns add up to the nominal thrust."""
     slopes[0, LEAK], slopes[1, LEAK], slopes[0, LEAK + 1], slopes[1, LEAK + 1] = cos, sin, -sin, cos
     slopes[2, LEAK + 2] = slopes[0, PULL] = slopes[1, PULL + 1] = 1.0
-    for j in range(len(duties)):
+    for j in range(vehicle.thruster_count):
         share, column = duties[j] / vehicle.limits[0], STRENGTHS + j
         fx, fy = rotate(cos, sin, vehicle.wrenches[j, 0], vehicle.wrenches[j, 1])
         slopes[0, column], slopes[1, column] = share * fx, share * fy
@@ -143,26 +146,31 @@ def update_filters(
     ripple: float,
     yaw: float,
     rates: np.ndarray,
+    drift: np.ndarray,
 ) -> int:
     """Take in the `rates` at `end`, and return the filter that has predicted best.
 
     `ripple` is the seconds by which a pulse may come before or after the time that it is spread over.
+    `drift` is the force that the Mission tells of: the floor's slope and the drag.
     """
     size, dt, cos, sin = filters.means.shape[1], end - begin, math.cos(yaw), math.sin(yaw)
-    slopes, column, duties = np.zeros((3, size)), np.empty(size), np.empty(size - STRENGTHS)
+    slopes, column, duties = np.zeros((3, size)), np.empty(size), np.empty(size - STRENGTHS + 1)
     best, changes, noise = 0, np.empty((len(filters.delays), 3)), filters.noise
     for f, delay in enumerate(filters.delays):
         mean, P, surprise, misfit = filters.means[f], filters.covariances[f], 0.0, 0.0
-        mean_duties(commands, begin - delay - ripple, end - delay + ripple, duties)
+        mean_duties(commands, end, begin - delay - 2 * ripple, end - delay + 2 * ripple, duties)
         busy = 0.0
-        for duty in duties:
+        for duty in duties[:-1]:
             busy = max(busy, duty)
-        mean_duties(commands, begin - delay, end - delay, duties)
+        if ripple > 0:
+            mean_duties(commands, end, begin - delay, end - delay, duties)
+        mean[2] += dt * duties[-1] / vehicles[0].limits[2]
         _slopes(vehicles[0], cos, sin, duties, slopes)
         _predict(mean, P, slopes, dt)
         for axis in range(3):
+            mean[axis] += dt * drift[axis]
             P[axis, axis] += 0.1 * dt * (settings.force_noise**2 + (settings.thrust_noise * busy) ** 2)
-            variance = max(noise[0, axis], noise[1, axis]) + (ripple * busy) ** 2
+            variance = max(noise[0, axis], noise[1, axis]) + (2 * ripple * busy) ** 2
             innovation, variance = _correct(mean, P, axis, rates[axis], variance, column)
             changes[f, axis], filters.innovations[f, axis] = (
                 innovation - filters.innovations[f, axis],

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ..base.compiled import TICK, YAW, Record, kernel, rotate
+from ..base.compiled import TICK, YAW, YAW_RATE, Record, kernel, rotate
 from ..base.limits import MAX_COMMAND_DELAY
 from ..onboard.allocation import allocate
 from ..onboard.vehicle_record import pack_vehicle
+from ..onboard.wheel import wheel_torque
 from ..policy.mission import Mission
 from ..simulation.episode_state import GRAVITY
 from .thruster_filter import (
@@ -21,7 +22,7 @@ from .thruster_filter import (
     update_filters,
 )
 from .trajectory import Dynamics, as_state
-from .valves import Valves, drop_short_pulses
+from .valves import Valves, drop_short_pulses, open_valves
 
 INVERSION_STEPS = 40
 
@@ -31,8 +32,8 @@ def _thrust(
     vehicle: Record, believed: np.ndarray, yaw: float, duties: np.ndarray
 ) -> tuple[float, float, float]:
     """The world-frame thrust that `duties` are believed to give, as shares of the limits."""
-    fx, fy, torque = believed[LEAK], believed[LEAK + 1], believed[LEAK + 2]
-    for j in range(len(duties)):
+    fx, fy, torque = believed[LEAK], believed[LEAK + 1], believed[LEAK + 2] + duties[-1] / vehicle.limits[2]
+    for j in range(vehicle.thruster_count):
         share = duties[j] * (1 + believed[STRENGTHS + j])
         fx += share * vehicle.wrenches[j, 0] / vehicle.limits[0]
         fy += share * vehicle.wrenches[j, 1] / vehicle.limits[1]
@@ -42,26 +43,27 @@ def _thrust(
 
 
 @kernel
-def _world_thrust(vehicles: np.ndarray, believed: np.ndarray, yaw: float, duties: np.ndarray) -> np.ndarray:
-    thrust = np.empty(3)
-    thrust[0], thrust[1], thrust[2] = _thrust(vehicles[0], believed, yaw, duties)
-    return thrust
+def _action_thrust(
+    vehicles: np.ndarray,
+    timing: tuple[bool, float],
+    believed: np.ndarray,
+    yaws: tuple[float, float],
+    momentum: float,
+    wrench: np.ndarray,
+    duties: np.ndarray,
+) -> tuple[float, float, float]:
+    """Finish the `duties` of a wrench, or of a thruster action if that is empty, and return their thrust.
 
-
-@kernel
-def _action_duties(
-    vehicles: np.ndarray, in_wrenches: bool, ideal: bool, yaw: float, action: np.ndarray
-) -> np.ndarray:
-    """The share of the time for which an action opens each valve. It clips `action` as the env does."""
-    vehicle, duties = vehicles[0], action
-    for i in range(len(action)):
-        action[i] = min(max(action[i], -1.0 if in_wrenches else 0.0), 1.0)
-    if in_wrenches:
-        duties, limits = np.empty(vehicle.thruster_count), vehicle.limits
-        allocate(vehicle, yaw, action[0] * limits[0], action[1] * limits[1], action[2] * limits[2], duties)
-    if not ideal:
-        drop_short_pulses(vehicle, duties)
-    return duties
+    `yaws` are the vehicle's when the action is sent and when it takes effect.
+    """
+    vehicle = vehicles[0]
+    if len(wrench):
+        open_valves(vehicle, timing, yaws[0], momentum, wrench, duties)
+    else:
+        duties[-1] = wheel_torque(vehicle, momentum, duties[-1] * vehicle.wheel_torque, timing[1])
+        if not timing[0]:
+            drop_short_pulses(vehicle, duties)
+    return _thrust(vehicle, believed, yaws[1], duties)
 
 
 @kernel
@@ -72,12 +74,14 @@ def _invert(vehicles: np.ndarray, believed: np.ndarray, yaw: float, wrench: np.n
     is what makes the onboard allocator turn to the others.
     """
     vehicle, best, least = vehicles[0], np.zeros(3), math.inf
-    command, duties, limits = wrench.copy(), np.empty(vehicle.thruster_count), vehicle.limits
+    command, duties, limits = wrench.copy(), np.empty(vehicle.thruster_count + 1), vehicle.limits
     for _ in range(INVERSION_STEPS):
         excess = max(
             abs(command[0]) / limits[0], abs(command[1]) / limits[1], abs(command[2]) / limits[2], 1.0
         )
-        allocate(vehicle, yaw, command[0] / excess, command[1] / excess, command[2] / excess, duties)
+        duties[-1] = allocate(
+            vehicle, yaw, command[0] / excess, command[1] / excess, command[2] / excess, duties
+        )
         thrust, miss = _thrust(vehicle, believed, yaw, duties), 0.0
         for axis in range(3):
             miss += (4.0 if axis == 2 else 1.0) * (wrench[axis] / limits[axis] - thrust[axis]) ** 2
@@ -116,6 +120,7 @@ def _predict_state(
     believed: np.ndarray,
     commands: Commands,
     accelerations: tuple[float, float, float],
+    drift: np.ndarray,
     time: float,
     delay: float,
     state: np.ndarray,
@@ -124,10 +129,14 @@ def _predict_state(
     steps = math.ceil(delay / 0.1 - 1e-6)
     duties, dt = np.empty(commands.duties.shape[1]), delay / max(steps, 1)
     for step in range(steps):
-        mean_duties(commands, time - delay + step * dt, time - delay + (step + 1) * dt, duties)
+        mean_duties(commands, time, time - delay + step * dt, time - delay + (step + 1) * dt, duties)
         thrust = _thrust(vehicles[0], believed, state[YAW], duties)
         for axis in range(3):
-            change = dt * accelerations[axis] * (thrust[axis] + (believed[PULL + axis] if axis < 2 else 0.0))
+            change = (
+                dt
+                * accelerations[axis]
+                * (thrust[axis] + drift[axis] + (believed[PULL + axis] if axis < 2 else 0.0))
+            )
             state[2 * axis] += dt * (state[2 * axis + 1] + change / 2)
             state[2 * axis + 1] += change
 
@@ -135,8 +144,9 @@ def _predict_state(
 class ThrusterModel:
     """Estimates the command delay, the floor's pull, a leak and each thruster's strength, and corrects for them.
 
-    At each step, call `observe` and then `command`. While its predictions keep failing, `fits` is false and it
-    assumes nominal thrusters. `learn=False` leaves out strengths and leak, and `disturbance=False` the pull.
+    At each step, call `observe` and then `command`. It also makes up for the vehicle's drag, so a planner can
+    leave that out. While its predictions keep failing, `fits` is false and it assumes nominal thrusters.
+    `learn=False` leaves out the strengths and the leak, and `disturbance=False` the unknown part of the pull.
     """
 
     def __init__(
@@ -146,34 +156,41 @@ class ThrusterModel:
         learn: bool = True,
         disturbance: bool = True,
     ) -> None:
-        settings = ThrusterSettings(*map(float, settings or ThrusterSettings()))
+        settings, vehicle = ThrusterSettings(*map(float, settings or ThrusterSettings())), mission.vehicle
         if not learn:
             settings = settings._replace(strength_sigma=0.0, mass_sigma=0.0, fault_sigma=0.0, leak_sigma=0.0)
         self.settings = settings if disturbance else settings._replace(slope_sigma=0.0)
-        self._mission, self._vehicles, self._valves = mission, pack_vehicle(mission.vehicle), Valves(mission)
+        self._mission, self._vehicles, self._valves = mission, pack_vehicle(vehicle), Valves(mission)
         self._accelerations = Dynamics.nominal(mission).accelerations
         self._units = np.array(self._accelerations)
-        self._rates_per_wrench = mission.control_dt / mission.vehicle.inertias
+        self._rates_per_wrench = mission.control_dt / vehicle.inertias
+        self._slope = GRAVITY * np.append(mission.floor.slope, 0) / self._units
+        self._drags = np.array([vehicle.drag.linear, vehicle.drag.linear, vehicle.drag.angular])
 
         # Valves open at the start of a PWM period, so commands that fall inside one wait for the next.
         step = round(mission.control_dt / TICK)
         period = 1 if mission.ideal else int(self._vehicles["pwm_ticks"][0])
-        wait = TICK * (period - math.gcd(step, period)) / 2
-        self._ripple = TICK * period / 2 if wait else 0.0
-        self._filters = self._make_filters(wait)
-        rows = math.ceil((self._filters.delays[-1] + self._ripple) / mission.control_dt) + 2
-        self._commands = Commands(np.full(rows, -np.inf), np.zeros((rows, len(mission.vehicle.thrusters))))
+        known_delay = vehicle.valves.delay + TICK * (period - math.gcd(step, period)) / 2
+        self._ripple = TICK * period / 4 if known_delay else 0.0
+        # There a valve also holds back what is less than its shortest pulse.
+        self._filters = self._make_filters(
+            known_delay, vehicle.valves.shortest_pulse / 2 * (step % period > 0)
+        )
+        rows = math.ceil((self._filters.delays[-1] + 2 * self._ripple) / mission.control_dt) + 2
+        self._commands = Commands(
+            np.full(rows, -np.inf), np.zeros((rows, len(vehicle.thrusters) + 1)), known_delay
+        )
         self._believed, self._best, self._faulty = np.zeros(len(self._filters.prior)), 0, False
-        self._time: float | None = None
-        self._state = mission.start
+        self._time, self._started, self._momentum = 0.0, False, 0.0
+        self._state, self._drag, self._drift = mission.start.copy(), np.zeros(3), self._slope
 
-    def _make_filters(self, known_delay: float) -> Filters:
+    def _make_filters(self, known_delay: float, held_back: float) -> Filters:
         settings, count = self.settings, len(self._mission.vehicle.thrusters)
         delays = known_delay + np.arange(0, MAX_COMMAND_DELAY + 1e-6, settings.delay_spacing)
         pull = settings.slope_sigma * GRAVITY / self._accelerations[0]
         prior = np.diag([1.0] * 3 + [0.0] * 3 + [pull**2] * 2 + [settings.strength_sigma**2] * count)
         prior[STRENGTHS:, STRENGTHS:] += settings.mass_sigma**2
-        stated = (self._mission.estimate_sigmas[1::2] / self._units) ** 2
+        stated = (self._mission.estimate_sigmas[1::2] / self._units) ** 2 + held_back**2
         return Filters(
             delays=delays,
             means=np.zeros((len(delays), len(prior))),
@@ -185,24 +202,25 @@ class ThrusterModel:
             prior=prior,
         )
 
-    def observe(self, time: float, state: np.ndarray) -> np.ndarray:
+    def observe(self, time: float, state: np.ndarray, wheel_momentum: float = 0.0) -> np.ndarray:
         """Take in the estimated state. Returns it with smoother rates."""
-        state, filters = as_state(state), self._filters
-        rates = state[1::2] / self._units
-        if self._time is None:
-            filters.means[:, :LEAK] = rates
+        state, filters, time = as_state(state), self._filters, float(time)
+        rates, centre = state[1::2] / self._units, self._mission.vehicle.centre_of_mass
+        if any(centre):  # the filters follow the centre of mass
+            dx, dy = rotate(math.cos(state[YAW]), math.sin(state[YAW]), *centre)
+            rates[:2] += state[YAW_RATE] * np.array([-dy, dx]) / self._units[:2]
+        if not self._started:
+            filters.means[:, :LEAK], self._started = rates, True
         elif time > self._time:
-            step = (
-                self._time,
-                float(time),
-                self._ripple,
-                state[YAW] - state[YAW + 1] * (time - self._time) / 2,
-            )
-            self._best = update_filters(self.settings, self._vehicles, filters, self._commands, *step, rates)
+            yaw = state[YAW] - state[YAW_RATE] * (time - self._time) / 2
+            step = self._time, time, self._ripple, yaw, rates, self._drift
+            self._best = update_filters(self.settings, self._vehicles, filters, self._commands, *step)
             self._faulty = _believe(self.settings, filters, self._best, self._believed)
             if self.fits:
-                state[1::2] = filters.means[self._best, :LEAK] * self._units
-        self._time, self._state = float(time), state
+                state[1::2] += (filters.means[self._best, :LEAK] - rates) * self._units
+        self._time, self._state, self._momentum = time, state, float(wheel_momentum)
+        self._drag = self._drags * state[1::2]
+        self._drift = self._slope - self._drag / self._mission.limits
         return state.copy()
 
     def predict(self) -> tuple[float, np.ndarray]:
@@ -210,45 +228,61 @@ class ThrusterModel:
 
         Pulses that the valves still withhold count as delivered, so that they are not asked for twice.
         """
-        time, state = self._time or 0.0, self._state.copy()
-        known = self._vehicles, self._believed, self._commands, self._accelerations
-        if (delay := self.delay) or not time:  # the first call compiles it
-            _predict_state(*known, time, delay, state)
+        state, delay = self._state.copy(), self.delay
+        if delay or not self._time:  # the first call compiles it
+            known = self._vehicles, self._believed, self._commands, self._accelerations, self._drift
+            _predict_state(*known, self._time, delay, state)
         state[1::2] += self._valves.withheld * self._rates_per_wrench
-        return time + delay, state
+        return self._time + delay, state
 
     def command(self, wrench: np.ndarray) -> np.ndarray:
-        """The action that is believed to give a world-frame thrust (N, N, N·m)."""
-        wrench, time = np.array(wrench, float).reshape(3), self._time or 0.0
+        """The action that is believed to give a world-frame thrust (N, N, N·m), after the drag."""
+        wrench, state = np.add(wrench, self._drag), self._state
+        if wrench.shape != (3,):
+            raise ValueError(f"a wrench is fx, fy and torque, not an array of shape {wrench.shape}")
         # The allocator works at the present yaw, but the vehicle turns further before the thrusters fire.
-        turn = self._state[YAW + 1] * self.delay
-        wrench[0], wrench[1] = rotate(math.cos(turn), -math.sin(turn), wrench[0], wrench[1])
-        if self._faulty or not time:  # the first call compiles it
-            wrench = _invert(self._vehicles, self._believed, self._state[YAW], wrench)
-        action = self._valves.command(time, wrench, self._state)
+        if turn := state[YAW_RATE] * self.delay:
+            cos, sin = math.cos(turn), math.sin(turn)
+            wrench[:2] = cos * wrench[0] + sin * wrench[1], cos * wrench[1] - sin * wrench[0]
+        if self._faulty or not self._time:  # the first call compiles it
+            wrench = _invert(self._vehicles, self._believed, state[YAW], wrench)
+        action = self._valves.command(self._time, wrench, state, self._momentum)
         self._remember(self._valves.duties)
         return action
 
     def thrust(self, action: np.ndarray) -> np.ndarray:
-        """The world-frame thrust (N, N, N·m) that any action is believed to give, if it is sent now."""
-        duties, yaw = self._duties(action), self._state[YAW] + self._state[YAW + 1] * self.delay
-        return _world_thrust(self._vehicles, self._believed, yaw, duties) * self._mission.limits
+        """The world-frame thrust (N, N, N·m) that any action is believed to give, after the drag."""
+        return self._evaluate(action)[1] * self._mission.limits - self._drag
 
     def record(self, action: np.ndarray) -> None:
         """Take note that this step's action is not one from `command`, whether or not that was called."""
         self._valves.withheld = np.zeros(3)
-        self._remember(self._duties(action))
+        self._remember(self._evaluate(action)[0])
 
-    def _duties(self, action: np.ndarray) -> np.ndarray:
-        mission, action = self._mission, np.array(action, float).reshape(self._mission.action_size)
-        in_wrenches = mission.action_mode == "wrench"
-        return _action_duties(self._vehicles, in_wrenches, mission.ideal, self._state[YAW], action)
+    def _evaluate(self, action: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """An action's duties and thrust. It is clipped as the env does it."""
+        mission, duties, wrench = self._mission, np.zeros(len(self._valves.duties)), np.empty(0)
+        action = np.array(action, float).reshape(mission.action_size).clip(-1, 1)
+        if mission.action_mode == "wrench":
+            wrench = action * mission.limits
+        else:
+            duties[: len(action)] = action
+            duties[:-1] = np.maximum(duties[:-1], 0)
+        yaws = self._state[YAW], self._state[YAW] + self._state[YAW_RATE] * self.delay
+        known = (
+            self._vehicles,
+            (mission.ideal, float(mission.control_dt)),
+            self._believed,
+            yaws,
+            self._momentum,
+        )
+        return duties, np.array(_action_thrust(*known, wrench, duties))
 
     def _remember(self, sent: np.ndarray) -> None:
-        time, (times, duties) = self._time or 0.0, self._commands
-        if times[0] < time:
+        times, duties, _ = self._commands
+        if times[0] < self._time:
             times[1:], duties[1:] = times[:-1], duties[:-1]
-        times[0], duties[0] = time, sent
+        times[0], duties[0] = self._time, sent
 
     @property
     def fits(self) -> bool:
@@ -278,4 +312,5 @@ class ThrusterModel:
             pushes, leak = np.maximum(np.hstack([forces, -forces]), 0), self.leak[:2]
             left = (self.strengths @ pushes + np.append(leak, -leak)) / pushes.sum(axis=0)
             limit = float(np.clip(left.min(), 0.4, 1.0))
-        return Dynamics(self._accelerations, (*self._believed[PULL:STRENGTHS].tolist(), 0.0), limit)
+        pull = self._believed[PULL:STRENGTHS] + self._slope[:2]
+        return Dynamics(self._accelerations, (*pull.tolist(), 0.0), limit)

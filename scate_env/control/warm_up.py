@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
+from ..base.compiled import X, Y
 from ..policy.mission import Mission
 from ..policy.protocol import Policy
-from ..simulation.observation import FIRST_SLOT, FUEL_LEFT, TIME_LEFT
 
 _done: set[Hashable] = set()
 
@@ -22,9 +22,8 @@ def warm_up(make_policy: Callable[[], Policy], mission: Mission, key: Hashable) 
     _done.add(kind)  # first, because the throwaway's own `reset` comes back here
     policy = make_policy()
     policy.reset(mission, seed=0)
-    observation = np.zeros(mission.observation_size, np.float32)
-    observation[:6], observation[FUEL_LEFT] = mission.start, 1.0
-    observation[FIRST_SLOT:] = 1.0  # every obstacle is seen, a metre away
+    obstacles = np.tile(mission.start[[X, Y]] + 1.0, (len(mission.obstacles), 1))
     for step in (0, 1, 4, 12):
-        observation[TIME_LEFT] = max(mission.time_limit - step * mission.control_dt, 0)
-        policy.act(observation.copy())
+        policy.act(
+            mission.observe(min(step * mission.control_dt, mission.time_limit), mission.start, obstacles)
+        )
