@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property, lru_cache, reduce
 from importlib.machinery import PathFinder
+from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -69,8 +70,14 @@ def _can_import(module: str) -> bool:
     top = module.partition(".")[0]
     if top == "__main__" or is_user_file(top):
         return False
-    finders = (PathFinder, *sys.meta_path)
-    return any(finder.find_spec(top, None) for finder in finders if hasattr(finder, "find_spec"))
+    finders = (finder for finder in (PathFinder, *sys.meta_path) if hasattr(finder, "find_spec"))
+    found = next(filter(None, (finder.find_spec(top, None) for finder in finders)), None)
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if found is None or not file or top in sys.stdlib_module_names or "-packages" in file:
+        return found is not None
+    # A module that was loaded from its path may share its name with another one.
+    places = found.submodule_search_locations or [found.origin or ""]
+    return any(Path(file).resolve().is_relative_to(Path(place).resolve()) for place in places)
 
 
 def _dump(factory: Callable[..., Any], stream: io.BytesIO, unimportable: set[str]) -> None:

@@ -40,7 +40,7 @@ _STYLE: dict[Any, Any] = {
     **{"grid.color": _INK, "grid.alpha": 0.12, "svg.fonttype": "none", "pdf.fonttype": 42, "font.size": 10},
 }
 _AXIS_LABELS = {"success": "success (%)", "fuel": "fuel (N·s)"}
-_MOST_TICKS = 12
+_MOST_NUMBERS, _MOST_NAMES = 12, 24  # labelled on the x axis
 
 
 def shown(value: Any) -> str:
@@ -135,15 +135,8 @@ def _set_value_axis(axes: "Axes", sweep: Sweep) -> np.ndarray:
     ticks: dict[float, str] = {}
     numeric = all(map(is_number, sweep.values))
     for place, value in zip(places, sweep.values, strict=True):
-        if not ticks or place - max(ticks) >= 1 / _MOST_TICKS - 1e-9:
-            text = shown(value)
-            ticks[place] = (
-                f"{value:.5g}"
-                if isinstance(value, float)
-                else text
-                if len(text) <= 20
-                else f"{text[:8]}…{text[-11:]}"
-            )
+        if not ticks or place - max(ticks) >= 1 / (_MOST_NUMBERS if numeric else _MOST_NAMES) - 1e-9:
+            ticks[place] = f"{value:.5g}" if isinstance(value, float) else _shortened(shown(value), 20)
     widest = max(map(len, ticks.values()))
     crowded = len(ticks) > 1 and widest > 36 * min(np.diff(list(ticks)).min(), 0.5)
     slanted: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
@@ -152,6 +145,11 @@ def _set_value_axis(axes: "Axes", sweep: Sweep) -> np.ndarray:
     axes.set_xlim(-margin, 1 + margin)
     axes.set_xlabel(one_line(sweep.key, 32) + scale)
     return places
+
+
+def _shortened(text: str, length: int) -> str:
+    """Cut in the middle, because paths and specs often differ only at their end."""
+    return text if len(text) <= length else f"{text[: length // 2 - 1]}…{text[-(length // 2) :]}"
 
 
 def _widest_gap(places: np.ndarray) -> float:
@@ -163,5 +161,5 @@ def _legend_rows(sweep: Sweep, columns: int) -> int:
 
 
 def _add_legend(figure: Any, sweep: Sweep, columns: int, length: int = 28) -> None:
-    labels = [one_line(policy, length) for policy in sweep.policies]
+    labels = [_shortened(policy, length) for policy in sweep.policies]
     figure.legend(figure.axes[0].lines, labels, loc="outside lower center", ncols=columns, frameon=False)

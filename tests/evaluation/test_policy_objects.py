@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import pickle
 import subprocess
@@ -126,6 +127,17 @@ def test_a_networks_digest_follows_its_weights_and_not_their_address():
 def test_an_importable_class_is_the_same_policy_as_its_name():
     by_class, by_name = read_policies([partial(Zero, gain=2), "scate_planners.zero:Zero:gain=2"])
     assert by_class == by_name._replace(label="Zero:gain=2")
+
+
+@pytest.mark.parametrize("name", ["nowhere", "helper"])
+def test_a_module_that_was_loaded_from_its_path_is_sent_whole(name, tmp_path, monkeypatch):
+    (path := tmp_path / "elsewhere.py").write_text("def gain(): return 3\ndef build(): return gain()")
+    spec = importlib.util.spec_from_file_location(name, path)
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, name, module := importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(module)
+        (entry,) = read_policies([module.build])
+    assert pickle.loads(entry.pickled.data)() == 3
 
 
 def test_a_partial_keeps_arguments_that_a_spec_cannot_hold():

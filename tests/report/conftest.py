@@ -1,5 +1,4 @@
 import dataclasses
-import shutil
 
 import pytest
 
@@ -7,17 +6,6 @@ from scate_env import load_results, run_episode, save_episode
 from scate_env.base.files import write_json
 from scate_env.evaluation.store import Store
 from scate_env.report import page as report
-
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
-        pytest.skip("there is no Chromium on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
 @pytest.fixture
