@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from .options import Lab
+
 if TYPE_CHECKING:
     from ..records.episode import Episode
 
@@ -21,6 +23,7 @@ def command(
         str,
         Option(help="A name, module:Class, file.py:Class, checkpoint or udp:// address, then :option=value."),
     ] = "scate",
+    lab: Lab = None,
     track: Annotated[str, Option(help="reactive or predictive.")] = "reactive",
     seed: Annotated[int, Option(help="Draws the noise, and a suite's episode.")] = 0,
     out: Annotated[Path | None, Option(help="Save the record and a picture in this folder.")] = None,
@@ -35,6 +38,7 @@ def command(
     from ..evaluation.registry import PolicySpec
     from ..evaluation.running import run_episode, seed_global_generators
     from ..loading.scenarios import load_scenario
+    from ..loading.sources import with_lab
     from ..records.metrics import episode_metrics
     from ..records.parquet import load_episode
 
@@ -45,9 +49,8 @@ def command(
         from ..render.video import check_video_options, save_video
 
         check_video_options(video, camera)
-    flown = (
-        load_episode(scenario).scenario if scenario.endswith(".parquet") else load_scenario(scenario, seed)
-    )
+    source = load_episode(scenario).scenario if scenario.endswith(".parquet") else scenario
+    flown = load_scenario(with_lab(source, lab), seed)
     if out is not None:
         out.mkdir(parents=True, exist_ok=True)
     options = {"realtime": True} if realtime else None

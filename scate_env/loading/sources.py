@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -130,9 +129,13 @@ def _from_list(entries: Sequence[Any], context: _Context) -> Source:
     context = context._replace(name=None)  # each member keeps its own
     members: list[Member] = []
     origins: list[str | None] = []
+    named = cache(lambda name: _collect(name, context))  # a name that is repeated is read once
     for index, entry in enumerate(entries):
-        with nullcontext() if isinstance(entry, str | os.PathLike) else located(f"entry {index} of the list"):
-            part = _collect(entry, context)
+        if isinstance(entry, str | Path):
+            part = named(entry)
+        else:
+            with located(f"entry {index} of the list"):
+                part = _collect(entry, context)
         members += part.members
         origins += part.origins
         if max(len(members), len(entries)) > MAX_MEMBERS:

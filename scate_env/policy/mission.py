@@ -184,7 +184,7 @@ class Mission:
 
     def wheel_momentum(self, observation: np.ndarray) -> float:
         """The reaction wheel's momentum in N·m·s. It is 0 unless the vehicle has one that can saturate."""
-        return 0.0 if wheel_capacity(self.vehicle) is None else float(observation[self.observation_size - 1])
+        return 0.0 if wheel_capacity(self.vehicle) is None else float(observation[-1])
 
     def observe(
         self,

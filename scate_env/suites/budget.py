@@ -75,7 +75,7 @@ class Budget:
             )
 
     def duration(self, demand: Demand, earliest: float, latest: float) -> float:
-        """The shortest multiple of 5 s in which a typical witness fits, or else the one that comes nearest.
+        """The shortest multiple of 5 s in which a typical witness fits, or else is least short of fuel.
 
         It arrives between the shares `earliest` and `latest` of the duration.
         """
@@ -86,9 +86,8 @@ class Budget:
             force = mass * demand.peak_acceleration / time**2 + drag * demand.length / time
             impulse = math.hypot(mass * demand.speed_change / time, drag * demand.length)
             allowed = self.impulse(earliest * time, latest * time)
-            load = max(force / self.force, impulse / allowed if allowed > 0 else 1e9)
-            if self.yaw_torque(earliest * time) <= self._torque:
-                if load <= 1:
+            if force <= self.force and self.yaw_torque(earliest * time) <= self._torque:
+                if impulse <= allowed:
                     return time
-                best = min(best, (load, time))
+                best = min(best, (impulse - allowed, time))
         return best[1]

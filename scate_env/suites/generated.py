@@ -22,7 +22,7 @@ from .witness import CROWDED, DRAWN, NO_FUEL, NO_ROOM, NO_THRUST, NO_WAY_ROUND, 
 # A suite is accepted once TRIALS single rounds have succeeded before as many have failed. A seed then has so
 # many rounds that it all but cannot fail.
 TRIALS = 4
-ROUNDS = 200
+ROUNDS = 100
 
 
 class Draw(NamedTuple):
@@ -38,7 +38,7 @@ class GeneratedSuite:
     def __init__(self, lab: Scenario, ranges: SuiteRanges) -> None:
         """`lab` holds what all episodes share. Raises ScenarioError if no episode can be drawn."""
         self.ranges = ranges
-        grid = ranges.rooms and plan_grid(lab, ranges.rooms)
+        grid = plan_grid(lab, ranges.rooms) if ranges.rooms else None
         layout = rooms_layout(lab, grid) if grid else open_layout(lab)
         self.settings, duration, time_limit = pack_suite(lab, ranges, layout)
         self.template = lab.model_copy(update={"duration": float(duration), "time_limit": float(time_limit)})
@@ -46,12 +46,8 @@ class GeneratedSuite:
         self.most_waypoints = ranges.obstacles.count[1] * (int(self.settings[0]["last_step"]) + 1)
         self._episodes = pack_episode(self.template, "wrench", 0.1)
         self._attempt = partial(draw_rooms, grid) if grid else draw_open_floor
+        self.compiled = grid is None  # whether `draw_into` can draw it
         self._check_feasible()
-
-    @property
-    def compiled(self) -> bool:
-        """Whether `draw_into` can draw it."""
-        return self.ranges.rooms is None
 
     def __call__(self, seed: int) -> Scenario:
         return self.draw(seed).scenario

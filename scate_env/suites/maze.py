@@ -39,8 +39,8 @@ def plan_grid(lab: Scenario, options: RoomOptions) -> Grid:
             f"{2 * radius:.3g} m across needs {_SHORTEST_SIDE * radius:.3g} m",
         )
     door = options.door or min(max(4 * radius, 0.45 * side), 0.7 * side)
-    if not 2.1 * radius <= door <= 0.8 * side:
-        cause = f"should be from {2.1 * radius:.3g} m, for this vehicle, to {0.8 * side:.3g} m, got {door:g}"
+    if not 2.2 * radius <= door <= 0.8 * side:
+        cause = f"should be from {2.2 * radius:.3g} m, for this vehicle, to {0.8 * side:.3g} m, got {door:g}"
         raise refusal(("rooms", "door"), cause)
     return Grid(shape, size, door, side / 25)
 

@@ -20,14 +20,16 @@ DETOUR_CHANCE = 0.85
 DETOUR = 0.25  # of a room's side: how far a detour leads away from the goal, at least
 SHORTEST_ROUTE = 4  # rooms
 APPROACH = 0.3  # of a room's side: how far to either side of a door the witness's control points lie
-MAZE_TRIES = 150  # in one round
+MAZE_TRIES = 100  # in one round
+LATE_TRIES = 10  # of those, how many may fail on obstacles or faults, which takes longer
+FINER = 3  # the witness is checked against the walls this many times a row
 
 
 def rooms_layout(lab: Scenario, grid: Grid) -> Layout:
     side, longer, doors = float(grid.size.min()), float(grid.size.max()), _longest_route(grid) - 1
     clearance, spans = min((grid.door / 2 - lab.vehicle.radius) / 2, side / 15), 2 * doors + 2
     demand = Demand(doors * longer, 0.5 * longer * spans**2, 0.85 * longer * spans**2)
-    return Layout(side / 2, clearance, demand)
+    return Layout(side / 2, 0.4 * side, clearance, demand)
 
 
 def _longest_route(grid: Grid) -> int:
@@ -41,14 +43,15 @@ def draw_rooms(grid: Grid, settings: np.ndarray, key: int, rounds: int, episodes
     # Drawn outside the retries, which would otherwise favour the easy choices.
     count, detour = integer(cursor, *suite["count"]), chance(cursor, DETOUR_CHANCE)
     arrival = between(cursor, *suite["arrival"])
+    late_failures = 0
     for attempt in range(rounds * MAZE_TRIES):
         maze = Maze(grid, cursor)
         # Very few rooms may allow no detour.
         route = _draw_route(grid, maze, suite, episode, detour and attempt < MAZE_TRIES // 2, cursor)
         if not route:
             continue
-        lines, witness = maze.walls(), _witness(grid, maze, route, suite, episode, arrival)
-        stage = _check_witness(suite, episode, witness, np.concatenate(lines))
+        lines, fine = maze.walls(), _witness(grid, maze, route, suite, episode, arrival)
+        stage, witness = _check_witness(suite, episode, fine, np.concatenate(lines)), fine[::FINER].copy()
         if stage == DRAWN:
             movers = _draw_movers(grid, route, suite, witness, arrival, count, cursor)
             if len(movers) < count:
@@ -57,7 +60,9 @@ def draw_rooms(grid: Grid, settings: np.ndarray, key: int, rounds: int, episodes
                 stage = TOO_FAULTY
             else:
                 return Attempt(DRAWN, (*map(wall_obstacle, lines), *movers), witness, arrival)
-        furthest = max(furthest, stage)
+        furthest, late_failures = max(furthest, stage), late_failures + (stage >= CROWDED)
+        if late_failures == rounds * LATE_TRIES:
+            break
     return Attempt(furthest)
 
 
@@ -109,20 +114,20 @@ def _witness(
         points += [maze.doors[room] - approach, maze.doors[room] + approach]
     points += [goal, goal]
     spline = BSpline(np.arange(-2, len(points) + 1) * arrival / (len(points) - 2), points, 2)
-    times = np.arange(2 * suite["last_step"] + 1) * suite["step"] / 2
+    times = np.arange(2 * FINER * suite["last_step"] + 1) * suite["step"] / (2 * FINER)
     flying, times = times[:, None] < arrival, np.minimum(times, arrival)
     return np.hstack([spline(times), flying * spline(times, 2), flying * spline(times, 1)])
 
 
 def _check_witness(suite: np.void, episode: np.void, witness: np.ndarray, boxes: np.ndarray) -> int:
     """DRAWN if the witness can be flown and the straight path meets a wall."""
-    path, keep_out = witness[:, :2], suite["radius"] + suite["clearance"]
+    path, keep_out = witness[:, :2], suite["radius"] + suite["door_clearance"]
     if min(wall_distances(path, boxes).min(), (episode["half_size"] - np.abs(path)).min()) < keep_out:
         return NO_ROOM
     forces = np.hypot(*(suite["mass"] * witness[:, 2:4] + suite["drag"] * witness[:, 4:]).T)
     if forces.max() > suite["force_limit"]:
         return NO_THRUST
-    if forces.sum() * suite["step"] / 2 > suite["impulse_limit"]:
+    if forces.sum() * suite["step"] / (2 * FINER) > suite["impulse_limit"]:
         return NO_FUEL
     straight = [straight_aim(suite, episode["start"], episode["goal"], s) for s in np.linspace(0, 1, 40)]
     return DRAWN if wall_distances(np.array(straight), boxes).min() < suite["aim"][2] / 2 else NO_ROOM

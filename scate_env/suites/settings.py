@@ -60,6 +60,7 @@ SUITE = np.dtype(
         ("force_limit", "f8"),
         ("impulse_limit", "f8"),
         ("clearance", "f8"),  # from the vehicle on the witness to walls and obstacles, at each row
+        ("door_clearance", "f8"),  # the same for the walls of rooms, which are checked more often
         ("aim", "f8", (3,)),  # x, y and radius of a disc within the footprint, which the straight path hits
         ("blocking_offset", "f8"),  # one obstacle passes at most this far from that disc's centre
         ("count", *_RANGE),
@@ -88,6 +89,7 @@ class Layout(NamedTuple):
     """What the settings need to know of an open floor or of rooms."""
 
     scale: float  # of lengths
+    half_width: float  # of the narrowest space that an obstacle moves in
     clearance: float
     demand: Demand
 
@@ -100,7 +102,8 @@ def open_layout(lab: Scenario) -> Layout:
             f"is {2 * lab.vehicle.radius:.3g} m across"
         )
     distance = 2.55 * math.hypot(*scales)
-    return Layout(scales.min(), 0.1 * scales.min(), Demand(1.1 * distance, 5.5 * distance, 12 * distance))
+    demand = Demand(1.1 * distance, 5.5 * distance, 12 * distance)
+    return Layout(scales.min(), lab.arena.half_size.min(), 0.1 * scales.min(), demand)
 
 
 def _floor_scales(lab: Scenario) -> np.ndarray:
@@ -165,8 +168,8 @@ def _set_obstacles(
     suite["first_radius"] = ranges.radius or (0.08 * scale, 0.15 * scale)
     suite["other_radius"] = ranges.radius or (0.1 * scale, 0.2 * scale)
     smallest, largest = suite["first_radius"][0], suite["other_radius"][1]
-    if ranges.count[1] and largest >= lab.arena.half_size.min():
-        raise refusal(("obstacles", "radius"), f"an obstacle of {largest:g} m does not fit in the arena")
+    if ranges.count[1] and largest >= layout.half_width:
+        raise refusal(("obstacles", "radius"), f"an obstacle of {largest:g} m has no room to move")
     suite["on_arm"] = lab.arena == Arena() and fastest <= _ARM_SPEED and suite["first_radius"][1] <= 0.2
     suite["aim"] = _, _, inner = _inner_disc(lab.vehicle)
     suite["blocking_offset"] = min(0.3 * max(scale, inner / 0.5), 0.6 * (inner + smallest))
@@ -174,6 +177,7 @@ def _set_obstacles(
     # Clearance is checked twice a step. Between two checks it may dip by the sagitta of the relative motion.
     chord = (fastest + 2.5 * layout.demand.length / duration) * suite["step"] / 2
     dip = chord**2 / (8 * (lab.vehicle.radius + smallest + layout.clearance))
+    suite["door_clearance"] = layout.clearance
     suite["clearance"] = layout.clearance + max(0.0, dip - 0.1 * layout.clearance)
 
 

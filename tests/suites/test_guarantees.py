@@ -7,7 +7,7 @@ import pytest
 import shapely
 from scipy.optimize import linprog
 
-from scate_env import FIRST_TRAINING_SEED, ScenarioError, load_scenario, run_episode
+from scate_env import FIRST_TRAINING_SEED, ScenarioError, Valves, load_scenario, run_episode
 from scate_env.geometry.outlines import outline_polygon
 from scate_env.geometry.signed_distance import obstacle_positions
 from scate_env.loading.sources import read_source
@@ -120,7 +120,7 @@ class FollowWitness:
         self.draw = draw
 
     def reset(self, mission, seed=0):
-        self.mission = mission
+        self.mission, self.valves = mission, Valves(mission)
 
     def act(self, observation):
         seen, scenario, h = self.mission.decode(observation), self.draw.scenario, self.draw.times[1]
@@ -132,7 +132,7 @@ class FollowWitness:
         drag = np.array([vehicle.drag.linear, vehicle.drag.linear, vehicle.drag.angular])
         gravity = 9.81 * np.array([*scenario.floor.slope, 0])
         wrench = vehicle.inertias * (acceleration - gravity) + drag * velocity
-        return self.mission.encode(wrench)
+        return self.valves.command(seen.time, wrench, seen.state)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,7 @@ def test_the_witness_is_clear_and_affordable_and_the_straight_path_is_blocked(na
     suite = suite_of(name, lab)
     for seed in range(5):
         draw = suite.draw(seed)
-        check_geometry(draw, suite.settings[0]["clearance"])
+        check_geometry(draw, suite.settings[0]["door_clearance"])
         assert least_fuel(draw) <= 0.9 * (draw.scenario.vehicle.tank or math.inf)
     assert load_scenario(draw.scenario.model_dump(mode="json")) == draw.scenario
 
@@ -201,7 +201,7 @@ def test_a_random_lab_is_refused_or_keeps_the_guarantees(name):
         except ScenarioError:
             continue
         draw, accepted = suite.draw(seed), accepted + 1
-        check_geometry(draw, suite.settings[0]["clearance"])
+        check_geometry(draw, suite.settings[0]["door_clearance"])
         assert least_fuel(draw) <= 0.9 * draw.scenario.vehicle.tank
     assert accepted >= 6
 
