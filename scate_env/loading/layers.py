@@ -21,7 +21,7 @@ class Layer(NamedTuple):
 
 def scenario_layer(scenario: Scenario) -> Layer:
     """A loaded scenario as fields. What a lab holds is put under `lab`, so that another lab replaces it."""
-    lab = {name: getattr(scenario, name) for name in Lab.model_fields}
+    lab = {name: getattr(scenario, name) for name in Lab.model_fields.keys() & Scenario.model_fields}
     fields = as_document(scenario.model_dump(exclude=lab.keys() - {"name"}))
     if scenario.time_limit == scenario.duration + EXTRA_TIME:
         del fields["time_limit"]

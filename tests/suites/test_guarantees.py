@@ -52,7 +52,7 @@ def poses(draw, times, straight=False):
     start, goal = draw.scenario.start, draw.scenario.goal
     s = np.clip(times / (draw.scenario.duration if straight else draw.arrival), 0, 1)
     turn = math.remainder(goal.yaw - start.yaw, math.tau)
-    path = [start.x, start.y, start.yaw] + np.outer(
+    path = np.array([start.x, start.y, start.yaw]) + np.outer(
         s * s * (3 - 2 * s), [goal.x - start.x, goal.y - start.y, turn]
     )
     if not straight:
