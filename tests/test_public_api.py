@@ -14,6 +14,12 @@ PUBLIC = {
     "scate_env": """FIRST_TRAINING_SEED Episode History Mission Observation ObstacleTracker Plan Policy
         Results ScenarioError TrackingLaw Valves compare draw_figure load_episode load_results load_scenario
         make_policy run_episode save_episode save_figures save_overhead save_video predict sweep""",
+    "scate_env.control": """Dynamics Forecast ForecastSettings Forecaster ObstacleTracker
+        RouteSearch RouteSettings SafetyFilter SafetySettings ThrusterModel
+        ThrusterSettings TrackingLaw Valves as_plan interruptible
+        obstacle_costs warm_up""",
+    "scate_env.control.kernels": """INTRUSION VEHICLE allocate integrate intrusions kernel leaf_kernel
+        pack_shapes pack_vehicle roll_out rotate shape_distance wrap""",
     "scate_env.learning": "NetworkPolicy load_checkpoint",
     "scate_env.wrappers": "Piloted PilotedVector SafeActions",
     "scate_env.sb3": "Sb3VecEnv",

@@ -51,7 +51,11 @@ class RecedingHorizon(ABC):
         self._routes = Routes(
             self, self._search, settings.search, budget, features.flexible_arrival, seed + 1
         )
-        self._models, self._found = _cost_model(mission, settings.cost, features), intrusion_buffer(mission)
+        self._planned = _with_usable_wheel(mission)  # its limits are the units of the trajectories
+        self._models, self._found = (
+            _cost_model(self._planned, settings.cost, features),
+            intrusion_buffer(mission),
+        )
         self._period = max(budget.period, Valves(mission).period)
         self._deadline = max(mission.time_limit - settings.cost.spare_time, 0.75 * mission.time_limit)
         due, step = min(mission.duration, self._deadline), max(settings.search.arrival_step, self._period)
@@ -113,7 +117,7 @@ class RecedingHorizon(ABC):
         self.solver_failures += route is None or not route.solved
         if route is None:
             return None
-        return as_plan(self._mission, route.problem.forecast.times, self._safe(route, dynamics, state))
+        return as_plan(self._planned, route.problem.forecast.times, self._safe(route, dynamics, state))
 
     def _set_goal(self, state: np.ndarray) -> bool:
         """Aim at the goal, or beside it if still obstacles bar the way; whether that has just changed."""
@@ -126,10 +130,10 @@ class RecedingHorizon(ABC):
         return before != self.status
 
     def _set_dynamics(self) -> Dynamics:
-        cost, (accelerations, disturbance, limit) = self._settings.cost, self._thrusters.dynamics
+        cost, (_, disturbance, limit) = self._settings.cost, self._thrusters.dynamics
         limit *= cost.limit if self._features.reachable_limits else cost.limit * cost.box_limit
         self._models["disturbance"], self._models["limit"] = disturbance, limit
-        return Dynamics(accelerations, disturbance, limit)
+        return Dynamics(tuple(self._models["accelerations"][0].tolist()), disturbance, limit)
 
     def _safe(self, route: Route, dynamics: Dynamics, state: np.ndarray) -> np.ndarray:
         """The route, or braking if the route is about to hit something certain and braking does better."""
@@ -162,6 +166,18 @@ class RecedingHorizon(ABC):
         return (
             self._cost_of_time * time + lateness + cost.overtime * max(time - max(self._deadline, due), 0.0)
         )
+
+
+def _with_usable_wheel(mission: Mission) -> Mission:
+    """Plans do not track a reaction wheel's momentum, so they count only on what will not fill it at once."""
+    vehicle, wheel = mission.vehicle, mission.vehicle.reaction_wheel
+    if wheel is None or wheel.momentum is None:
+        return mission
+    holds_a_turn = wheel.momentum > vehicle.inertia * math.tau / mission.duration
+    usable = (
+        wheel.model_copy(update={"torque": min(wheel.torque, wheel.momentum / 2.0)}) if holds_a_turn else None
+    )
+    return replace(mission, vehicle=vehicle.model_copy(update={"reaction_wheel": usable}))
 
 
 def _cost_model(mission: Mission, cost: CostSettings, features: Features) -> np.ndarray:

@@ -99,7 +99,7 @@ class Mpc(GrowingKnots):
         )
         self._start(mission, seed, self._settings_with_options(), Features(), budget)
         planes = self.planes * min(len(mission.vehicle.spheres), 2)
-        self._program = build_program(mission.vehicle, self.horizon, planes, self.iterations)
+        self._program = build_program(self._planned.vehicle, self.horizon, planes, self.iterations)
 
     def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
         program, model, lengths = self._program, problem.models[0], np.diff(problem.forecast.times)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from scate_env import History, Mission, Observation
+from scate_env import History, Mission, Observation, Plan
 
 from ..common.options import check_options
 from .banded_solver import BandedSolver
@@ -22,6 +22,8 @@ class GraphPolicy:
 
     solver: SolverName
     factors: Sequence[Factor]
+    plan: Plan | None = None
+    solver_failures = 0
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -122,6 +122,8 @@ class GtsamSolver:
         for i in range(last, self._last_knot):
             self._values.erase(U(i))
             self._values.erase(X(i + 1))
+        if self._lead.any() and self._values.exists(U(self._present)):
+            self._values.erase(U(self._present))  # the link stands in its place
         self._last_knot = last
         for i, knot in enumerate(guess, self._first):
             self._values.insert_or_assign(X(i), knot[:CONTROL])

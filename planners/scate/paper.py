@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scate_env import Mission, Observation, Plan, TrackingLaw, Valves
+from scate_env import Mission, Observation, TrackingLaw, Valves
 from scate_env.control import Forecast, as_plan, interruptible, warm_up
 from scate_env.control.kernels import pack_shapes, wrap
 
@@ -41,8 +41,7 @@ class Scate(GraphPolicy):
     @interruptible
     def reset(self, mission: Mission, seed: int = 0) -> None:
         warm_up(lambda: Scate(self.solver), mission, (Scate, self.solver))
-        self.plan: Plan | None = None
-        self.solver_failures = 0
+        self.plan, self.solver_failures = None, 0
         self._dt = math.ceil(self.replan_dt / mission.control_dt - 1e-6) * mission.control_dt
         self._mission, self._models, self._found = mission, self._model(mission), intrusion_buffer(mission)
         self._start_graph(mission, self._models)

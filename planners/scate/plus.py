@@ -66,7 +66,7 @@ class ScatePlus(GraphPolicy, RecedingHorizon):
         self._start(
             mission, seed, settings, Features(*(getattr(self, name) for name in Features._fields)), budget
         )
-        self._start_graph(mission, self._models)
+        self._start_graph(self._planned, self._models)
 
     def _knots(self, arrival: int, previous: Route | None) -> tuple[np.ndarray, int]:
         first, far = self._earliest - 1, self._earliest + EVEN_KNOTS

@@ -19,6 +19,7 @@ class ThrusterSettings(NamedTuple):
 
     strength_sigma: float = 0.02  # of each thruster, at the start
     mass_sigma: float = 0.1  # of all of them together
+    strength_drift: float = 0.01  # of each thruster's random walk in a second
     slope_sigma: float = 2e-4  # rad, of the floor's tilt
     force_noise: float = 0.02  # unexplained force in a tenth of a second
     thrust_noise: float = 0.05  # and its further share of the thrust
@@ -167,6 +168,8 @@ def update_filters(
         mean[2] += dt * duties[-1] / vehicles[0].limits[2]
         _slopes(vehicles[0], cos, sin, duties, slopes)
         _predict(mean, P, slopes, dt)
+        for i in range(STRENGTHS, size):
+            P[i, i] += dt * settings.strength_drift**2
         for axis in range(3):
             mean[axis] += dt * drift[axis]
             P[axis, axis] += 0.1 * dt * (settings.force_noise**2 + (settings.thrust_noise * busy) ** 2)

@@ -98,13 +98,16 @@ def _invert(vehicles: np.ndarray, believed: np.ndarray, yaw: float, wrench: np.n
 def _believe(settings: ThrusterSettings, filters: Filters, best: int, believed: np.ndarray) -> bool:
     """Write the part of a filter's state that is well founded enough to act on; whether it shows a fault."""
     mean, P = filters.means[best], filters.covariances[best]
-    fits, total, variance = filters.alarms[best] < settings.most_alarms, 0.0, 0.0
+    fits, weak, total, variance = filters.alarms[best] < settings.most_alarms, False, 0.0, 0.0
     for i in range(STRENGTHS, len(mean)):
-        total += mean[i]
+        total, weak = (
+            total + mean[i],
+            weak or abs(mean[i]) > max(2 * settings.noticeable, 3 * math.sqrt(P[i, i])),
+        )
         for j in range(STRENGTHS, len(mean)):
             variance += P[i, j]
     heavy = abs(total) > max(settings.noticeable * (len(mean) - STRENGTHS), 3 * math.sqrt(variance))
-    faulty = fits and (heavy or P[LEAK, LEAK] > 0)
+    faulty = fits and (heavy or weak or P[LEAK, LEAK] > 0)
     for i in range(LEAK, len(mean)):
         if PULL <= i < STRENGTHS:
             doubt = 0.0 if faulty else 4 * P[i, i]
@@ -158,7 +161,9 @@ class ThrusterModel:
     ) -> None:
         settings, vehicle = ThrusterSettings(*map(float, settings or ThrusterSettings())), mission.vehicle
         if not learn:
-            settings = settings._replace(strength_sigma=0.0, mass_sigma=0.0, fault_sigma=0.0, leak_sigma=0.0)
+            settings = settings._replace(
+                strength_sigma=0.0, strength_drift=0.0, mass_sigma=0.0, fault_sigma=0.0, leak_sigma=0.0
+            )
         self.settings = settings if disturbance else settings._replace(slope_sigma=0.0)
         self._mission, self._vehicles, self._valves = mission, pack_vehicle(vehicle), Valves(mission)
         self._accelerations = Dynamics.nominal(mission).accelerations

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..control import Dynamics, Forecaster, RouteSearch
 from ..geometry.signed_distance import clearance_at, obstacle_positions, pack_shapes, signed_distances
+from ..policy.mission import Mission
 from ..policy.protocol import Plan
 from ..scenario.schema import Obstacle, Scenario
 from ..simulation.outcome import HOLD_TIME
-from .fuel_program import FuelProgram, HalfPlanes
+from .fuel_program import NO_PLANES, FuelProgram, HalfPlanes, cheapest_arrival
 
 _ARRIVALS = 3
 _CANDIDATE_PATHS = 400
@@ -34,10 +36,13 @@ class Reference(NamedTuple):
 def clairvoyant_reference(scenario: Scenario) -> Reference | None:
     """The cheapest plan found that is checked to be clear of everything, or None.
 
-    The plan arrives as late as it can, because that takes the least fuel.
+    On a level floor the plan arrives as late as it can, because that takes the least fuel.
     """
     tank = math.inf if scenario.ideal or scenario.vehicle.tank is None else scenario.vehicle.tank
-    for arrival in islice(_arrivals(scenario), _ARRIVALS):
+    arrivals = list(islice(_arrivals(scenario), _ARRIVALS))
+    if any(scenario.floor.slope) and (cheapest := cheapest_arrival(scenario, _arrivals(scenario))):
+        arrivals.insert(0, cheapest)
+    for arrival in arrivals:
         best = _Search(scenario, arrival).best()
         if best is not None and best.impulse <= tank:
             return best
@@ -70,7 +75,7 @@ class _Search:
         self._centres = obstacle_positions(scenario.obstacles, self._times) @ np.array([1, 1j])
 
     def best(self) -> Reference | None:
-        unobstructed = self._program.solve(HalfPlanes(np.zeros(0), np.zeros((0, 2)), np.zeros(0)))
+        unobstructed = self._program.solve(NO_PLANES)
         if unobstructed is None:
             return None
         least, plan = unobstructed
@@ -131,26 +136,21 @@ class _Search:
         return HalfPlanes(np.minimum(self._times[when], self._arrival), normals, offsets)
 
     def _routes(self) -> Iterator[np.ndarray]:
-        """For each way of passing the obstacles, the best of many random smooth paths."""
-        start, goal, arena = self._scenario.start, self._scenario.goal, self._scenario.arena
-        share, modes = np.minimum(self._times / self._arrival, 1), np.arange(1, 4)
-        line = (1 - share) * complex(start.x, start.y) + share * complex(goal.x, goal.y)
-        waves = np.sin(np.pi * np.outer(modes, share))
-        random = np.random.default_rng(0)
-        sizes = random.uniform(0, 0.3, (_CANDIDATE_PATHS, 1)) / modes**1.5
-        weights = sizes * (random.normal(size=(*sizes.shape, 2)) @ [arena.width, 1j * arena.depth])
-
-        when = np.s_[:: len(share) // _WINDOWS]
-        candidates = line[when] + weights @ waves[:, when]
-        effort = np.abs(np.diff(np.diff(candidates), prepend=0, append=0)).sum(axis=1) * _WINDOWS
-        overlap = np.maximum(-self._gaps(candidates, when), 0).sum(axis=(1, 2, 3))
-        bearings = candidates[..., None] - self._centres[when]
-        swept = np.angle(bearings[:, 1:] * bearings[:, :-1].conj()).sum(axis=1)
-        windings = np.round((swept - swept[0]) / math.tau).astype(int)
-        order = np.argsort(effort + 4 * overlap)
-        _, firsts = np.unique(windings[order], axis=0, return_index=True)
-        for index in order[np.sort(firsts)[: 2 * _ROUTES]]:
-            yield line + weights[index] @ waves
+        """Of many routes from the planners' search, the most promising in each homotopy class."""
+        mission, knots = (
+            Mission.from_scenario(self._scenario, "predictive"),
+            np.linspace(0, self._arrival, _WINDOWS + 1),
+        )
+        forecaster, search = Forecaster(mission), RouteSearch(mission)
+        search.update(0.0, mission.start, forecaster.still_centres)
+        dynamics = Dynamics.nominal(mission)
+        routes = search.sample(dynamics, mission.start, mission.goal, knots, _WINDOWS, _CANDIDATE_PATHS)
+        paths, velocities = routes[..., 0] + 1j * routes[..., 2], routes[..., 1] + 1j * routes[..., 3]
+        when = np.searchsorted(self._times, knots - 1e-9)
+        overlap = np.maximum(-self._gaps(paths, when), 0).sum(axis=(1, 2, 3))
+        costs = np.abs(np.diff(velocities)).sum(axis=1) * self._arrival + 4 * overlap
+        for index in search.distinct(forecaster.forecast(knots), routes, costs)[: 2 * _ROUTES]:
+            yield np.interp(self._times, knots, paths[index])
 
 
 def _check_times(scenario: Scenario, end: float) -> np.ndarray:

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy.linalg import solve_continuous_are
 
 from scate_env import Plan, TrackingLaw
@@ -25,3 +26,29 @@ def test_on_the_plan_only_the_planned_control_is_left_whatever_turn_the_yaw_is_o
     np.testing.assert_allclose(
         TrackingLaw(make_env().mission).wrench(PUSH, 2.0, state), [205, 0, 0], atol=1e-9
     )
+
+
+def test_a_wrench_that_is_held_takes_the_plans_mean_control(make_env):
+    law, state = TrackingLaw(make_env().mission), plan_state(PUSH, 2.5)
+    np.testing.assert_allclose(law.wrench(PUSH, 2.5, state, span=2.0), [205 / 4, 0, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"states": np.zeros((1, 6))},
+        {"states": np.zeros((2, 3))},
+        {"controls": np.zeros((2, 3))},
+        {"controls": np.zeros((1, 2))},
+        {"times": np.array([3.0, 1.0])},
+        {"times": np.array([1.0, np.nan])},
+    ],
+)
+def test_an_ill_shaped_plan_is_refused_by_the_name_of_its_part(make_env, change):
+    with pytest.raises(ValueError, match=next(iter(change))):
+        TrackingLaw(make_env().mission).wrench(PUSH._replace(**change), 2.0, np.zeros(6))
+
+
+def test_a_short_state_is_refused(make_env):
+    with pytest.raises(ValueError, match="a state is"):
+        TrackingLaw(make_env().mission).wrench(PUSH, 2.0, np.zeros(3))

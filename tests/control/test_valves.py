@@ -41,3 +41,16 @@ def test_delivered_adds_up_to_the_change_of_momentum():
 
     rates = rates_after(5, 0.1, act)
     np.testing.assert_allclose(rates * [410, 410, 28.5], 0.1 * np.sum(delivered, axis=0), rtol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:one shortest pulse")
+@pytest.mark.parametrize("shortest", [0.04, 0.1])
+@pytest.mark.parametrize("yaw", [0.0, 0.3, 0.8])
+def test_a_wrench_arrives_on_average_through_coarse_valves(make_env, shortest, yaw):
+    vehicle = {"preset": "astros", "valves": {"shortest_pulse": shortest}, "inertia": 3000}
+    env, wrench = make_env(vehicle=vehicle, start={"x": -1, "y": -1, "yaw": yaw}), np.array([4.0, 1.0, 0.0])
+    (observation, info), valves = env.reset(seed=0), Valves(env.mission)
+    for _ in range(100):
+        seen = env.mission.decode(observation)
+        observation, _, _, _, info = env.step(valves.command(seen.time, wrench, seen.state))
+    np.testing.assert_allclose(info["state"][1::2] * [410, 410, 3000], 10 * wrench, atol=1.0)

@@ -34,7 +34,10 @@ def random_case(seed):
     if rng.random() < 0.3:
         vehicle["drag"] = {"linear": mass * rng.uniform(0, 0.03), "angular": inertia * rng.uniform(0, 0.05)}
     if rng.random() < 0.2:
-        vehicle["reaction_wheel"] = {"torque": push * radius * 0.3, "momentum": inertia * rng.uniform(0.05, 1)}
+        vehicle["reaction_wheel"] = {
+            "torque": push * radius * 0.3,
+            "momentum": inertia * rng.uniform(0.05, 1),
+        }
     scenario = {
         "vehicle": vehicle,
         "start": {"x": -1.0, "y": rng.uniform(-1, 1), "yaw": rng.uniform(-3, 3)},
@@ -42,9 +45,16 @@ def random_case(seed):
         "duration": 50,
         "time_limit": 75,
         "noise": {"position": 5e-4 * rng.choice([1, 1, 5]), "yaw": 2e-3 * rng.choice([1, 1, 5])},
-        "faults": {"command_delay": rng.choice([0, 0, 0.25, 0.6, 1.0]), "mass_error": rng.uniform(-0.15, 0.15)},
+        "faults": {
+            "command_delay": rng.choice([0, 0, 0.25, 0.6, 1.0]),
+            "mass_error": rng.uniform(-0.15, 0.15),
+        },
     }
-    return scenario, {"control_dt": rng.choice([0.05, 0.1, 0.1, 0.2]).item()}, rng.choice([0, 0, 0.001, 0.003])
+    return (
+        scenario,
+        {"control_dt": rng.choice([0.05, 0.1, 0.1, 0.2]).item()},
+        rng.choice([0, 0, 0.001, 0.003]),
+    )
 
 
 class Pd:

@@ -16,7 +16,7 @@ def first_plan(scenario, spec="mpc"):
 
 def test_a_hurried_plan_uses_all_that_the_thrusters_can_give_and_no_more():
     ends = {"start": {"x": -1, "y": 0}, "goal": {"x": 1, "y": 0, "yaw": 1}}
-    mission, policy = first_plan(ends | {"duration": 18.5}, "mpc:restarts=0")
+    mission, policy = first_plan(ends | {"duration": 19.2}, "mpc:restarts=0")
     (times, states, controls), wrenches = policy.plan, thruster_wrenches(mission.vehicle).T
     assert policy.solver_failures == 0
     shares = []
@@ -25,8 +25,8 @@ def test_a_hurried_plan_uses_all_that_the_thrusters_can_give_and_no_more():
         equations = np.column_stack([wrenches, [-force.real, -force.imag, -torque]])
         most = linprog([0] * 8 + [-1], A_eq=equations, b_eq=np.zeros(3), bounds=[(0, 1)] * 8 + [(0, 100)])
         shares.append(1 / most.x[-1])
-    assert 0.98 < max(shares) < 1.02
-    assert np.abs(controls / mission.limits).max() < 1.01
+    assert 0.93 < max(shares) < 0.96  # plans leave 5% to the tracking law
+    assert np.abs(controls / mission.limits).max() < 0.96
     np.testing.assert_allclose(states[-1], mission.goal, atol=0.02)
 
 

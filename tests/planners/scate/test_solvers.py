@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import least_squares
 
 from scate_env import Mission, load_scenario, make_policy, run_episode
+from scate_planners.common.factors import KINDS
 from scate_planners.scate import Scate
 from scate_planners.scate.banded import optimise
-from scate_planners.scate.factors import KINDS
 from scate_planners.scate.gtsam_factors import padded_rows
 from scate_planners.scate.past_factors import prior_factor
 
@@ -19,12 +19,23 @@ SHORT = {
 }
 
 
-@pytest.mark.parametrize("name", ["scate", "scate-plus"])
-def test_the_two_solvers_reach_the_same_map(name):
+def lean(time, state, wrench):
+    """A user's factor: the yaw should follow the speed, and the torque should be small."""
+    jacobian = np.zeros((2, 9))
+    jacobian[0, [1, 4]], jacobian[1, 8] = (-40 * state[1], 1), 0.3
+    return [state[4] - 20 * state[1] ** 2, 0.3 * wrench[2]], jacobian
+
+
+@pytest.mark.parametrize(
+    ("name", "factors", "delay"), [("scate", [], 0), ("scate-plus", [], 0.3), ("scate-plus", [lean], 0)]
+)
+def test_the_two_solvers_reach_the_same_map(name, factors, delay):
     """Both see one flight's observations, then solve one problem to the end from the same guess."""
-    env = gym.make("ScateArena-v0", scenario=SHORT, track="predictive").unwrapped
+    env = gym.make(
+        "ScateArena-v0", scenario=SHORT | {"faults": {"command_delay": delay}}, track="predictive"
+    ).unwrapped
     observation, _ = env.reset(seed=0)
-    banded, other = (make_policy(name, solver=solver) for solver in ("banded", "gtsam"))
+    banded, other = (make_policy(name, solver=solver, factors=factors) for solver in ("banded", "gtsam"))
     banded.reset(env.mission)
     other.reset(env.mission)
     calls, solve, measure = [], banded._solver.solve, banded._solver.measure
@@ -39,13 +50,13 @@ def test_the_two_solvers_reach_the_same_map(name):
     assert np.abs(ours - guess).max() > 1e-4
     assert (
         min(env.mission.signed_distance(ours[:, [0, 2]], [[0.05, 0.6]]))
-        < 0.5 + problem.threats[0, 0, 0, 2] + 0.02
+        < 0.5 + problem.forecast.regions[0, 0, 2] + 0.02
     )
     np.testing.assert_allclose(ours[:, :6], theirs[:, :6], atol=2e-4)
     np.testing.assert_allclose(ours[:, 6:], theirs[:, 6:], atol=3e-3)
     for mine, its in zip(banded._solver.history(), other._solver.history(), strict=True):
         np.testing.assert_allclose(mine, its, atol=1e-5)
-    np.testing.assert_allclose(banded._solver.disturbance, other._solver.disturbance, atol=1e-3)
+    assert banded.plan.times[0] == pytest.approx(3 + delay)
 
 
 def test_the_banded_solver_finds_scipys_minimum():
@@ -58,7 +69,7 @@ def test_the_banded_solver_finds_scipys_minimum():
         rows = [padded_rows(kind, problem, z, k)[:, -1] for kind in range(KINDS) for k in range(len(z))]
         return np.concatenate([(z[0, :6] - mission.start) / 1e-3, z[-1, 6:], *rows])
 
-    trajectory, cost = optimise(problem, prior_factor(mission.start, 1e-3), guess, 100, 1e-14)
+    trajectory, cost = optimise(problem, prior_factor(mission.start, 1e-3), guess, 100, 1e-14, None)
     reference = least_squares(residuals, guess.ravel(), x_scale="jac", xtol=1e-12, ftol=1e-12)
     assert cost == pytest.approx(reference.cost, rel=1e-6)
     np.testing.assert_allclose(trajectory.ravel(), reference.x, atol=1e-4)

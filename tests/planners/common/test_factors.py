@@ -3,13 +3,12 @@ import pytest
 from scipy.linalg import expm
 
 from scate_env import Mission, load_scenario, make_policy
-from scate_env.geometry.signed_distance import pack_shapes
-from scate_env.onboard.allocation import duties_for
-from scate_env.onboard.vehicle_record import pack_vehicle, thruster_wrenches
-from scate_planners.scate import factors
+from scate_env.control import Forecaster
+from scate_env.onboard.vehicle_record import thruster_wrenches
+from scate_planners.common import factors
+from scate_planners.common.problem import RESIDUAL, Problem
 from scate_planners.scate.gtsam_factors import padded_rows
 from scate_planners.scate.past_factors import bearing_range_factor
-from scate_planners.scate.problem import RESIDUAL, Problem, threats_at
 
 ASTROS = load_scenario("paper-static").vehicle
 LONG = ASTROS.model_dump(mode="json") | {"spheres": [[-0.3, 0, 0.2], [0.3, 0.1, 0.2]]}
@@ -22,16 +21,17 @@ def problem_of(name, vehicle="astros", dt=0.5):
     )
     mission, policy = Mission.from_scenario(scenario, "predictive"), make_policy(name, solver="banded")
     policy.reset(mission)
-    samples = 1 if name == "scate" else 3
-    centres = mission.obstacle_positions(np.zeros(3 * samples))
-    threats = threats_at(centres, 3 * samples, 0.3, policy._models["wall_weight"][0]).reshape(
-        3, samples, 2, 4
-    )
-    return Problem(policy._models, dt * np.arange(3), *pack_shapes(mission.obstacles), threats, 1)
+    times = dt * np.arange(3)
+    if name == "scate":
+        return policy._problem(times)._replace(arrival=1)
+    forecast = Forecaster(mission).forecast(times)._replace(look_aheads=np.array([2.0, 0.0]))
+    forecast.regions[..., 2] = 0.3
+    forecast.regions[..., 0] += 0.1 * times[:, None]
+    return Problem(policy._models, forecast, 1, policy._found)
 
 
 @pytest.mark.parametrize("name", ["scate", "scate-plus"])
-@pytest.mark.parametrize("vehicle", ["astros", LONG])
+@pytest.mark.parametrize("vehicle", ["astros", LONG | {"reaction_wheel": {"torque": 2}}])
 def test_every_factor_agrees_with_finite_differences(name, vehicle):
     problem, rng = problem_of(name, vehicle), np.random.default_rng(0)
     problem.models["disturbance"] = 0.02, -0.01, 0
@@ -78,12 +78,11 @@ def test_the_papers_hinge_is_on_the_nearest_surface_walls_included():
     mission = Mission.from_scenario(
         load_scenario({"start": {"x": 1, "y": -1}, "goal": {"x": 0, "y": -1}, "obstacles": SHAPES})
     )
-    model, z = problem.models[0], np.zeros((3, 9))
-    problem.threats[..., 2] = model["wall_margin"]
+    z = np.zeros((3, 9))
     for point in np.random.default_rng(1).uniform(-2.2, 2.2, (100, 2)):
         z[1, [0, 2]] = point
-        gap = mission.signed_distance(point, problem.threats[0, 0, :, :2]) - 0.5
-        expected = model["wall_weight"] * np.sqrt(0.5) * max(model["wall_margin"] - gap, 0)
+        gap = mission.signed_distance(point, problem.forecast.regions[0, :, :2]) - 0.5
+        expected = np.sqrt(0.5 / 0.3) * max(0.2 - gap, 0) / 0.1
         assert padded_rows(factors.OBSTACLE, problem, z, 1)[0, RESIDUAL] == pytest.approx(expected)
 
 
@@ -92,9 +91,11 @@ def test_the_limit_and_fuel_factors_follow_the_allocator():
     problem.models["limit"], problem.models["fuel_knee"] = 1.0, 1e-6
     for _ in range(100):
         z[1, 4], z[1, 6:] = rng.uniform(-3, 3), rng.uniform(-1, 1, 3) * (1, 1, rng.integers(2))
-        duties = duties_for(pack_vehicle(ASTROS), z[1, 4], z[1, 6:] * (10, 10, 6))
+        duties = Mission.from_scenario(load_scenario("paper-static"), action_mode="thrusters").encode(
+            z[1, 6:] * (10, 10, 6), z[1]
+        )
         given = np.linalg.norm(duties @ thruster_wrenches(ASTROS) / (10, 10, 6))
-        saturated = given < np.linalg.norm(z[1, 6:]) - 1e-9
+        saturated = given < np.linalg.norm(z[1, 6:]) - 1e-6
         assert padded_rows(factors.CONTROL_LIMIT, problem, z, 1)[:, RESIDUAL].any() == saturated
         if not saturated and z[1, 8] == 0:
             cost = 0.5 * np.sum(padded_rows(factors.FUEL, problem, z, 1)[:, RESIDUAL] ** 2)

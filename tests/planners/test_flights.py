@@ -1,4 +1,4 @@
-"""Whole flights of `mpc`, `mppi` and `steap`."""
+"""Whole flights of the optimising planners."""
 
 import json
 
@@ -7,9 +7,10 @@ import pytest
 
 from scate_env import make_policy, run_episode
 from scate_env.envs.arena import ScateArenaEnv
+from scate_planners.common.routes import Routes
 
-ALL = pytest.mark.parametrize("name", ["mpc", "mppi", "steap"])
-RECEDING = pytest.mark.parametrize("name", ["mpc", "mppi"])
+ALL = pytest.mark.parametrize("name", ["scate-plus", "mpc", "mppi", "steap"])
+RECEDING = pytest.mark.parametrize("name", ["scate-plus", "mpc", "mppi"])
 SEED = 1_000_000
 DIAGONAL = {"start": {"x": -1.3, "y": -1.3}, "goal": {"x": 1.3, "y": 1.3, "yaw": 1.57}}
 DASH = {"vehicle": "atmos", "start": {"x": -1, "y": 0}, "goal": {"x": 1, "y": 0, "yaw": 1}, "duration": 20}
@@ -73,9 +74,43 @@ def test_it_waits_beside_an_obstacle_on_the_goal(name):
 
 
 @RECEDING
-def test_it_stops_short_of_a_wall_with_no_way_round(name):
-    wall = {"box": [0.2, 4], "position": [0, 0]}
-    assert run_episode(DASH | {"obstacles": [wall], "time_limit": 22}, name, SEED).outcome == "timeout"
+@pytest.mark.parametrize("door", [0.0, 0.38])
+def test_it_stops_short_of_a_wall_with_no_way_through_and_says_so(name, door):
+    walls = [{"box": [0.1, 2 - door / 2], "position": [0, side * (1 + door / 4)]} for side in (1, -1)]
+    episode = run_episode(DASH | {"obstacles": walls, "time_limit": 24}, name, SEED)
+    assert episode.outcome == "timeout" and episode.clearances.min() > 0.03
+    assert episode.statuses[-1].startswith("no route to the goal")
+
+
+@RECEDING
+@pytest.mark.parametrize("track", ["reactive", "predictive"])
+def test_it_winds_past_two_walls(name, track):
+    walls = [{"box": [0.1, 3], "position": [0.6 * side, 0.5 * side]} for side in (-1, 1)]
+    ends = {"vehicle": "atmos", "start": {"x": -1.6, "y": -1.5}, "goal": {"x": 1.6, "y": 1.5}}
+    assert run_episode(ends | {"obstacles": walls}, name, SEED, track).outcome == "success"
+
+
+@RECEDING
+def test_a_goal_nearer_to_the_wall_than_the_margin_is_reached(name):
+    assert run_episode(DASH | {"goal": {"x": 1.79, "y": 0}}, name, SEED).outcome == "success"
+
+
+@RECEDING
+@pytest.mark.parametrize("action_mode", ["wrench", "thrusters"])
+def test_a_reaction_wheel_turns_the_vehicle_without_fuel(name, action_mode):
+    turn = DASH | {"goal": {"x": -1, "y": 0, "yaw": 3}, "duration": 6, "max_tilt": 0}
+    wheeled = {"preset": "atmos", "reaction_wheel": {"torque": 0.1, "momentum": 0.5}}
+    plain, wheel = (
+        fly(turn | {"vehicle": each}, make_policy(name), action_mode=action_mode)[1]
+        for each in ("atmos", wheeled)
+    )
+    assert plain["is_success"] and wheel["is_success"] and wheel["impulse"] < 0.2 * plain["impulse"]
+
+
+def test_a_wheel_that_fills_at_once_costs_no_fuel():
+    wheeled = {"preset": "atmos", "reaction_wheel": {"torque": 1.44, "momentum": 0.005}}
+    plain, wheel = (run_episode(DASH | {"vehicle": each}, "scate-plus", SEED) for each in ("atmos", wheeled))
+    assert wheel.outcome == "success" and wheel.impulses[-1] < 1.1 * plain.impulses[-1]
 
 
 @RECEDING
@@ -86,7 +121,7 @@ def test_a_long_vehicle_turns_to_fit_a_gap(name):
 
 
 @RECEDING
-def test_a_free_crossing_costs_less_gas_than_the_minimum_effort_path(name):
+def test_a_free_crossing_costs_less_fuel_than_the_minimum_effort_path(name):
     ours, straight = (run_episode(DIAGONAL, policy, SEED) for policy in (name, "straight"))
     assert ours.outcome == "success" and ours.impulses[-1] < straight.impulses[-1]
 
@@ -108,7 +143,10 @@ def test_it_flies_the_papers_moving_obstacle(name, track):
 @ALL
 def test_a_failed_solve_is_counted_and_stops_a_drifting_vehicle(name, monkeypatch):
     policy = make_policy(name)
-    monkeypatch.setattr(policy, "_search" if name == "steap" else "_improve", lambda _: None)
+    if name == "steap":
+        monkeypatch.setattr(policy, "_search", lambda _: None)
+    else:
+        monkeypatch.setattr(Routes, "improve", lambda *_: None)
     adrift = POST | {"start": {"x": -1, "y": 0, "vx": 0.15}, "time_limit": 20}
     actions, info = fly(adrift, policy)
     assert policy.solver_failures >= 20 and np.isfinite(actions).all()
