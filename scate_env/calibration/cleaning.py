@@ -15,6 +15,7 @@ _LIFTED = 0.015  # m above or below the floor's plane
 _HANDLING_MARGIN = 1.0  # s before and after a sign of handling
 _PUSH_STEP = 0.5  # s between the three poses that give an acceleration
 _LEAST_PUSH = 0.15  # m/s²
+_ABOVE_NOISE = 8  # each threshold is at least this many times the typical value, for coarse trackers
 
 
 class Flight(NamedTuple):
@@ -52,7 +53,8 @@ def _without_glitches(log: FlightLog) -> FlightLog:
     rate = 1 / np.percentile(np.diff(log.times), 75)
     size = int(np.clip(0.15 * rate, 2, 50)) * 2 + 1
     medians = np.array([median_filter(each, size, mode="nearest") for each in values.T]).T
-    kept = kept[(np.abs(values - medians) <= _GLITCH).all(axis=1)]
+    jumps = np.abs(values - medians)
+    kept = kept[(jumps <= np.maximum(_GLITCH, _ABOVE_NOISE * np.percentile(jumps, 75, axis=0))).all(axis=1)]
     poses = np.c_[log.poses[kept, :2], np.unwrap(log.poses[kept, 2])]
     return log._replace(times=log.times[kept], poses=poses, heights=log.heights[kept])
 
@@ -72,7 +74,7 @@ def _lifted(log: FlightLog) -> np.ndarray:
         f_scale=_LIFTED / 5,
     ).x
     above = np.abs(log.heights - basis @ plane)
-    return median_filter(np.nan_to_num(above), 5) > max(_LIFTED, 8 * np.median(above[seen]))
+    return median_filter(np.nan_to_num(above), 5) > max(_LIFTED, _ABOVE_NOISE * np.median(above[seen]))
 
 
 def _pushed(log: FlightLog, vehicle: Vehicle) -> np.ndarray:
@@ -86,5 +88,6 @@ def _pushed(log: FlightLog, vehicle: Vehicle) -> np.ndarray:
         now[j] - now[i]
     )
     most = max(sum(thruster.thrust for thruster in vehicle.thrusters) / vehicle.mass, _LEAST_PUSH)
-    spread[j] = np.hypot(*change) / ((now[k] - now[i]) / 2) > most
+    accelerations = np.hypot(*change) / ((now[k] - now[i]) / 2)
+    spread[j] = accelerations > max(most, _ABOVE_NOISE * np.median(accelerations) if len(j) else 0)
     return spread
