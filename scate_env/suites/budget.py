@@ -46,8 +46,14 @@ class Budget:
                 f"the floor's slope pulls the vehicle with up to {self._heaviest * self._downhill:.3g} N, "
                 f"and its thrusters are only sure of {self._heaviest * worst * self.nominal.force:.3g} N"
             )
-        self.force = min(THRUST_SHARE * (self.nominal.force - slope), WORST_THRUST_SHARE * spare)
+        self._force = min(THRUST_SHARE * (self.nominal.force - slope), WORST_THRUST_SHARE * spare)
+        # Turning about the tracked point swings the centre of mass round it, which takes force.
+        self._swing = vehicle.mass * math.hypot(*vehicle.centre_of_mass)
         self._torque = TORQUE_SHARE * self.nominal.torque * spare / self.nominal.force
+
+    def force(self, time: float) -> float:
+        """The most that a witness which arrives at `time` may use."""
+        return self._force - self._swing * (1.5 * math.pi / time) ** 2
 
     def yaw_torque(self, time: float) -> float:
         """The peak torque of half a turn with the least effort."""
@@ -64,7 +70,8 @@ class Budget:
         fuel = TANK_SHARE * self._tank / self._heaviest - self.nominal.torque_cost * self.yaw_impulse(
             earliest
         )
-        return fuel / self.nominal.force_cost - self._downhill * (latest + 1)
+        swing = self._swing * (3 * math.pi + 1.2 * math.pi**2) / earliest
+        return fuel / self.nominal.force_cost - self._downhill * (latest + 1) - swing
 
     def check_turn(self, time: float) -> None:
         if self.yaw_torque(time) > self._torque:
@@ -86,7 +93,7 @@ class Budget:
             force = mass * demand.peak_acceleration / time**2 + drag * demand.length / time
             impulse = math.hypot(mass * demand.speed_change / time, drag * demand.length)
             allowed = self.impulse(earliest * time, latest * time)
-            if force <= self.force and self.yaw_torque(earliest * time) <= self._torque:
+            if force <= self.force(earliest * time) and self.yaw_torque(earliest * time) <= self._torque:
                 if impulse <= allowed:
                     return time
                 best = min(best, (impulse - allowed, time))

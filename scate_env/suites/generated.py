@@ -76,6 +76,8 @@ class GeneratedSuite:
             raise ScenarioError(f"{self.template.name} has no episode for seed {seed}: {self._cause(stage)}")
 
     def _check_feasible(self) -> None:
+        if self.settings[0]["impulse_limit"] <= 0:  # turning and the slope alone use up the fuel
+            raise ScenarioError(f"no episodes can be drawn: {self._cause(NO_FUEL)}")
         crowded = self.settings.copy()
         crowded["count"] = self.ranges.obstacles.count[1]
         stages: list[int] = []

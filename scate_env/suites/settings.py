@@ -119,7 +119,8 @@ def pack_suite(lab: Scenario, ranges: SuiteRanges, layout: Layout) -> tuple[np.n
     suite["floor_scale"] = x, y = _floor_scales(lab)
     suite["bend"] = 0.45 * (2 * x * y / (x * x + y * y))  # less on a narrow floor
     suite["mass"], suite["drag"], suite["radius"] = vehicle.mass, vehicle.drag.linear, vehicle.radius
-    suite["force_limit"], suite["impulse_limit"] = budget.force, budget.impulse(*suite["arrival"])
+    suite["force_limit"] = budget.force(suite["arrival"][0])
+    suite["impulse_limit"] = budget.impulse(*suite["arrival"])
     _set_obstacles(suite, lab, ranges.obstacles, layout, duration)
     suite["on_arm"] &= ranges.rooms is None
     if ranges.faults != FaultRanges():

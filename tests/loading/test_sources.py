@@ -63,7 +63,7 @@ def test_own_keys_win_over_a_lab_that_is_given_later():
 
 def test_a_key_reaches_into_a_list():
     assert load_scenario(with_key("paper-moving", "obstacles.0.radius", 0.11)).obstacles[0].radius == 0.11
-    with pytest.raises(ScenarioError, match="obstacles: is a list of 1 here.*'count'"):
+    with pytest.raises(ScenarioError, match=r"obstacles: is a list of 1 here.*'count'"):
         load_scenario(with_key("paper-moving", "obstacles.count", 3))
 
 
