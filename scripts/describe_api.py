@@ -33,7 +33,7 @@ def describe(root: Path) -> dict[str, dict[str, Any]]:
     """Signatures, members and commands. `root` is a checkout, whose stored results serve as an example."""
     named = {
         f"{module}.{name}": getattr(import_module(module), name)
-        for module, names in ({"scate_env": scate_env.__all__} | OTHER_NAMES).items()
+        for module, names in ({"scate_env": vars(scate_env)["__all__"]} | OTHER_NAMES).items()
         for name in names
     }
     named |= {f"policy {point.name}": point.load() for point in _our_policies()}

@@ -12,7 +12,7 @@ import io
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property, lru_cache, reduce
+from functools import cache, cached_property, lru_cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
@@ -61,9 +61,10 @@ def is_importable(value: Any) -> bool:
     module, name = getattr(value, "__module__", None), getattr(value, "__qualname__", "")
     if module not in sys.modules or not _can_import(module):
         return False
-    return (
-        reduce(lambda owner, part: getattr(owner, part, None), name.split("."), sys.modules[module]) is value
-    )
+    found: Any = sys.modules[module]
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return found is value
 
 
 def _can_import(module: str) -> bool:

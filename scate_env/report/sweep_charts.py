@@ -95,7 +95,7 @@ def _style() -> Iterator[None]:
 
 
 def _plot(axes: "Axes", sweep: Sweep, name: str) -> None:
-    from matplotlib.transforms import offset_copy
+    from matplotlib.transforms import ScaledTranslation
 
     places = dict(zip(map(value_id, sweep.values), _set_value_axis(axes, sweep), strict=True))
     joined = all(is_number(value) or is_range(value) for value in sweep.values)  # names have no order
@@ -109,7 +109,7 @@ def _plot(axes: "Axes", sweep: Sweep, name: str) -> None:
         shift = (index - (len(sweep.policies) - 1) / 2) * min(4, 20 / len(sweep.policies))
         shared: dict[str, Any] = {
             "color": _COLOURS[index % len(_COLOURS)],
-            "transform": offset_copy(axes.transData, axes.figure, x=shift, units="points"),
+            "transform": axes.transData + ScaledTranslation(shift / 72, 0, axes.figure.dpi_scale_trans),
         }
         x, marker = list(places.values()), _MARKERS[index % len(_MARKERS)]
         axes.plot(x, value, marker=marker, markersize=5, linestyle="-" if joined else "", **shared)

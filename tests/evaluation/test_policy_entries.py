@@ -161,4 +161,4 @@ def test_the_papers_scenarios_are_flown_equally_often(suite):
 
 
 def test_a_generated_suite_is_drawn_for_each_seed_in_any_spelling():
-    assert read_suite(["Standard", "HARD"]).members == ("standard", "hard")
+    assert read_suite(["Standard", "HARD"]).sources == ("standard", "hard")

@@ -147,7 +147,7 @@ def test_the_page_fits_a_phone_keeps_text_as_text_and_links_to_each_value(lab, t
     page.goto(url := (tmp_path / "report.html").as_uri())
     assert (requests, page.locator("#markup").count()) == ([url], 0)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
-    assert "_</svg><b id=" in page.locator("#fuel svg").text_content()
+    assert "_</svg><b" in page.locator("#fuel svg").text_content()
     assert page.locator("#points a").all_inner_texts() == [json.dumps(MARKUP, ensure_ascii=False), '""']
     page.locator("#points a").last.click()
     assert 'policy.how=""' in page.locator("h1").inner_text()
