@@ -197,7 +197,7 @@ def random_lab(rng):
 def test_a_random_lab_is_refused_or_keeps_the_guarantees(name):
     rng, accepted = np.random.default_rng(0), 0
     errors = {"mass_error": [-0.3, 0.3], "thrust_error": [-0.3, 0.3]}
-    for seed in range(10):
+    for seed in range(16):
         try:
             suite = suite_of(name, lab="astros", faults=errors, **random_lab(rng))
         except ScenarioError:
@@ -205,7 +205,7 @@ def test_a_random_lab_is_refused_or_keeps_the_guarantees(name):
         draw, accepted = suite.draw(seed), accepted + 1
         check_geometry(draw, suite.settings[0]["door_clearance"])
         assert least_fuel(draw) <= 0.9 * draw.scenario.vehicle.tank
-    assert accepted >= 5
+    assert accepted >= 6
 
 
 @pytest.mark.parametrize(
