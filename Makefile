@@ -27,5 +27,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: setup.cfg constraints.txt | $(BIN)/python
-	$(INSTALL) '.[rl,cluster,dev]'
+	$(INSTALL) '.[rl,cluster,peers,dev]'
 	touch $@ .venv/.core

@@ -11,7 +11,7 @@ from scate_env.base import extras
 
 def test_every_extra_that_a_message_names_exists():
     setup = configparser.ConfigParser()
-    setup.read(Path(__file__).parents[1] / "setup.cfg")
+    setup.read(Path(__file__).parents[2] / "setup.cfg")
     assert set(extras._MODULES) == set(setup["options.extras_require"]) - {"dev"}
 
 
