@@ -1,7 +1,7 @@
 """Backup manoeuvres: what a vehicle could still do after an action, and how near that comes to anything.
 
-A backup trajectory holds a first thrust for one interval, and then either brakes or flies to a refuge: a point
-nearby, at which it stops. Thrusts are shares of the limits.
+A backup trajectory holds a first thrust for one interval, and then either brakes or flies to a refuge: a
+point nearby, at which it stops. Thrusts are shares of the limits.
 """
 
 import math
@@ -100,9 +100,9 @@ def _blend(begin: np.ndarray, end: np.ndarray, share: float, out: np.ndarray) ->
 def keep_braking_room(
     vehicles: np.ndarray, backup: Backup, forecast: Forecast, recovery: float, thrust: np.ndarray
 ) -> bool:
-    """Change `thrust` as little as possible, so that braking after it stays outside the margins; whether it changed.
+    """Make the least change to `thrust` after which braking stays outside the margins; whether it changed.
 
-    If braking at once would enter a margin already, that depth must shrink by the share `recovery`. If no thrust
+    If the vehicle is inside a margin already, its depth must shrink by the share `recovery`. If no thrust
     achieves this, the one that comes nearest is taken.
     """
     vehicle, brake = vehicles[0], (math.nan, math.nan)
@@ -111,9 +111,12 @@ def keep_braking_room(
     if least_depth == 0.0:
         return False
     end, trial, wanted = np.full(3, math.nan), np.empty(3), thrust.copy()
-    allowed = (1 - recovery) * _fly(vehicle, backup, forecast, end, brake, math.inf, z, found)[1]
+    at_rest = Backup(backup.dynamics, backup.state.copy(), backup.force, backup.torque)
+    at_rest.state[VX] = at_rest.state[VY] = at_rest.state[YAW_RATE] = 0.0
+    allowed = (1 - recovery) * _fly(vehicle, at_rest, forecast, end, brake, math.inf, z, found)[1]
     if least_depth <= allowed:
         return False
+    _fly(vehicle, backup, forecast, end, brake, math.inf, z, found)
     least_change = 0.0
     for direction in range(-1, DIRECTIONS):  # the first is the brake's own thrust, which z still holds
         angle, spare = math.tau * direction / DIRECTIONS, backup.dynamics.limit - abs(end[2])

@@ -11,6 +11,7 @@ from ..geometry.signed_distance import pack_shapes
 from ..onboard.allocation import duties_for
 from ..onboard.vehicle_record import pack_vehicle
 from ..policy.mission import Mission, Observation
+from ..simulation.dynamics import centre_state, rigid_body
 from .backup import Backup, keep_braking_room, keep_escape
 from .forecast import MARGIN, Forecast, Forecaster, ForecastSettings
 from .thruster_model import ThrusterModel
@@ -22,7 +23,7 @@ REFUGE_RINGS = ((0.4, 8), (1.0, 12))  # each ring's radius as a share of the rea
 
 
 class SafetySettings(NamedTuple):
-    """The numbers of a SafetyFilter. A dodge is the time in which full thrust moves the vehicle by its own width."""
+    """The numbers of a SafetyFilter. A dodge is the time in which full thrust moves a vehicle its width."""
 
     margin: float = (
         0.02  # m kept from walls and still obstacles, besides an allowance for noise and long steps
@@ -35,10 +36,10 @@ class SafetySettings(NamedTuple):
 
     max_risk: float = 1.5  # the obstacle cost of the best escape above which the filter steps in
     change_cost: float = 1.0  # what a change by the full thrust must save of that cost
-    hold: float = 0.25  # dodges for which an action is taken to last
+    hold: float = 0.18  # dodges for which an action is taken to last
     horizon: float = 1.4  # dodges that an escape looks ahead
     reach: float = 1.2  # vehicle widths to the furthest refuges
-    forecast: ForecastSettings = ForecastSettings(turn_weight=3.0)
+    forecast: ForecastSettings = ForecastSettings(look_ahead=1.0, caution=0.5, turn_weight=1.5)
 
     fuel_factor: float = 1.5  # on the fuel that braking needs
     holding_thrust: float = (
@@ -70,14 +71,14 @@ class SafetyFilter:
     def __init__(self, mission: Mission, settings: SafetySettings | None = None) -> None:
         self.settings = settings = (settings or SafetySettings()).checked()
         self.interventions, self.intervened = 0, False
-        self._mission, self._vehicles, self._law = (
-            mission,
-            pack_vehicle(mission.vehicle),
-            TrackingLaw(mission),
-        )
+        self._mission, self._law = mission, TrackingLaw(mission)
+        self._vehicles = pack_vehicle(mission.vehicle).copy()
         self._forecaster, self._thrusters = Forecaster(mission, settings.forecast), ThrusterModel(mission)
         self._period, self._flow_per_force = command_period(mission), _flow_per_force(mission)
-        self._round = not any(x or y for x, y, _ in mission.vehicle.spheres)
+        # Only the centre of mass coasts straight, so the footprint is measured from there.
+        self._vehicles["spheres"][0, : len(mission.vehicle.spheres), :2] -= mission.vehicle.centre_of_mass
+        self._body = rigid_body(mission.vehicle, mission.floor)
+        self._round = not self._vehicles["spheres"][..., :2].any()
         acceleration, width = mission.limits[0] / mission.vehicle.mass, 2 * mission.vehicle.radius
 
         dodge = math.sqrt(2 * width / acceleration)
@@ -91,7 +92,10 @@ class SafetyFilter:
 
         # A pulse comes at the start of its period, and errors in the thrust go uncorrected for a whole step.
         pulse = 0.0 if mission.ideal else 1 / mission.vehicle.valves.pwm_hz
-        margin = settings.margin + acceleration * (pulse**2 + 0.02 * self._period**2)
+        # Valves that drop most duties below 1 give only about a third of the thrust in most directions.
+        dropped = mission.vehicle.valves.shortest_pulse / pulse if pulse else 0.0
+        self._valve_share = 1 - 0.7 * dropped**2
+        margin = settings.margin + acceleration * ((1 + 2 * dropped) * pulse**2 + 0.02 * self._period**2)
         margin += 3 * mission.estimate_sigmas[X] + mission.noise.range
         regions = np.ones((BRAKING_KNOTS, len(mission.obstacles), 4))
         regions[..., MARGIN] = margin
@@ -110,7 +114,7 @@ class SafetyFilter:
         if not np.isfinite(seen.state).all():
             raise ValueError(f"the observation's state is not finite: {seen.state}")
         self._forecaster.update(seen)
-        self._thrusters.observe(seen.time, seen.state)
+        self._thrusters.observe(seen.time, seen.state, mission.wheel_momentum(observation))
         thrust = self._thrusters.thrust(values) / mission.limits
         self.intervened = self._make_safe(seen, thrust)
         if not self.intervened:
@@ -124,7 +128,9 @@ class SafetyFilter:
         if seen.fuel_left <= 0 and not self._mission.ideal:
             return False  # no action has any effect
         (now, state), dynamics = self._thrusters.predict(), self._thrusters.dynamics
-        usable = self.settings.braking_share * dynamics.limit
+        if any(self._mission.vehicle.centre_of_mass):
+            state = np.array(centre_state(self._body, state))
+        usable = self.settings.braking_share * self._valve_share * dynamics.limit
         torque = 0.0 if self._round else self.settings.spin_share * usable
         backup = Backup(dynamics, state, usable - torque, torque)
         forecast = self._forecaster.forecast(now + self._escape_times)
@@ -140,7 +146,7 @@ class SafetyFilter:
         return self._keep_braking_room(backup, still, thrust) or changed
 
     def _still_centres(self, forecast: Forecast) -> np.ndarray:
-        """(n, 2), NaN for obstacles that move. Slow ones count, because noise can make a still one seem to move."""
+        """(n, 2), NaN for obstacles that move. Slow ones count, since noise makes still ones seem to move."""
         centres = forecast.regions[:, : len(self._mission.obstacles), :MARGIN]
         travel = np.abs(centres[1:] - centres[0]).sum(axis=2)
         slow = (travel < self.settings.still_speed * self._escape_times[1:, None]).all(axis=0)
@@ -173,7 +179,7 @@ class SafetyFilter:
 
     def _keep_escape(self, backup: Backup, forecast: Forecast, thrust: np.ndarray) -> bool:
         refuges = np.minimum(np.maximum(backup.state[[X, Y]] + self._refuge_offsets, -self._far), self._far)
-        backup = backup._replace(force=backup.dynamics.limit - backup.torque)
+        backup = backup._replace(force=self._valve_share * backup.dynamics.limit - backup.torque)
         costs = self.settings.max_risk, self.settings.change_cost
         return keep_escape(self._vehicles, backup, forecast, refuges, *costs, thrust)
 
@@ -191,7 +197,7 @@ class SafetyFilter:
 
 
 def _flow_per_force(mission: Mission) -> tuple[float, float]:
-    """The fuel that an impulse of 1 N·s costs in the worst direction, and that one of 1 N·m·s about the vertical does."""
+    """The fuel for an impulse of 1 N·s, and for an angular one of 1 N·m·s, in the worst direction."""
     vehicles, (force, _, torque) = pack_vehicle(mission.vehicle), mission.limits
     thrusts = np.array([thruster.thrust for thruster in mission.vehicle.thrusters])
 
