@@ -9,8 +9,8 @@ import numpy as np
 from ..scenario.schema import Arena, Lab, Noise, Vehicle
 from .cleaning import Flight
 from .estimates import Estimate, estimates
-from .fit import TooLittleFlightError, fit
-from .parameters import THRUSTS, Parameters
+from .fit import TooLittleFlightError, fit, large_turn
+from .parameters import THRUSTS, Parameters, Priors
 from .validation import Validation, root_mean_square, validate
 
 MOST_FOLDS = 6
@@ -32,8 +32,10 @@ def calibrate(
     flights: Sequence[Flight], nominal: Vehicle, horizon: float = 5.0, progress: Progress = lambda *_: None
 ) -> Calibration:
     """The lab is fitted to all flights. Its error is that of further fits, which each leave some out."""
-    parameters = Parameters(nominal)
     progress(0, 1 + min(len(flights), MOST_FOLDS))
+    parameters = Parameters(nominal)
+    if turn := large_turn(parameters, flights):
+        parameters = Parameters(nominal, Priors(heading=0.3), turn)
     whole = fit(parameters, flights)
     fitted = [flights[index] for index in np.unique(whole.residuals.flights)]
     method, folds = _folds(fitted)
@@ -57,6 +59,11 @@ def calibrate(
         for flight in flights
         if not any(flight is each for each in fitted)
     ]
+    if turn:
+        cautions.append(
+            f"The thrusters are turned by {math.degrees(found['heading'].value):.0f}° from those given: "
+            "the tracked axes differ from the vehicle's, or the valves are in another order."
+        )
     cautions += _cautions(nominal, fitted, whole.values, validation)
     return Calibration(lab, fitted, found, method, validation, cautions)
 

@@ -65,7 +65,7 @@ def _numbers(parameters: Parameters, values: np.ndarray) -> dict[str, tuple[floa
         "vehicle.drag.angular": (vehicle.drag.angular, "N·m·s/rad"),
         "vehicle.centre_of_mass.x": (vehicle.centre_of_mass[0], "m"),
         "vehicle.centre_of_mass.y": (vehicle.centre_of_mass[1], "m"),
-        "heading": (float(values[HEADING][0]), "rad"),
+        "heading": (parameters.turn + float(values[HEADING][0]), "rad"),
         "floor.slope.x": (lab.floor.slope[0], "rad"),
         "floor.slope.y": (lab.floor.slope[1], "rad"),
     }

@@ -30,7 +30,8 @@ def save_validation(validation: Validation, title: str, path: Path) -> None:
     rows = math.ceil(len(flights) / columns)
     height = 6.5 if len(flights) == 1 else 3.6 * rows
     figure = Figure((11, 3.4 + height), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=(3, height))
+    grid = figure.add_gridspec(2, 1, height_ratios=(3, height))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     _plot_errors(above.subplots(1, 2), validation)
     for index, forecasts in enumerate(flights):
         _plot_paths(below.add_subplot(rows, columns, index + 1), forecasts, validation.times[-1])

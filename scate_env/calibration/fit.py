@@ -8,7 +8,7 @@ from scipy.optimize import lsq_linear
 
 from .cleaning import Flight
 from .intervals import Uncertainty, uncertainty
-from .parameters import BALANCE, HEADING, TRACKER, Parameters
+from .parameters import BALANCE, GAIN, HEADING, TRACKER, Parameters
 from .residuals import Residuals
 
 WINDOW_LENGTHS = (5.0, 2.5)  # s; the second is for logs whose stretches are too short for the first
@@ -18,6 +18,7 @@ _TAIL = 4.0  # degrees of freedom of the Student t distribution of a window's er
 _LEAST_SCALE = np.array([2e-6, 2e-6, 2e-5])  # m and rad; for logs without noise
 _STEP = 1e-4  # of a prior's standard deviation, for finite differences
 _MOST_STEPS = 12
+_LARGE_TURN = 0.4  # rad
 # A change of geometry is kept if it exceeds its 95% interval by half, and this size in m or rad.
 _GEOMETRY = ((BALANCE, 0.001), (HEADING, 0.005), (TRACKER, 0.001))
 
@@ -46,7 +47,7 @@ def fit(parameters: Parameters, flights: Sequence[Flight], guess: np.ndarray | N
         evidence = [
             (np.max(np.abs(result.values[group]) / np.maximum(margins[group], least)), group)
             for group, least in _GEOMETRY
-            if free[group].any()
+            if free[group].any() and not (group == HEADING and parameters.turn)
         ]
         strength, weakest = min(evidence, key=lambda each: each[0], default=(np.inf, TRACKER))
         if strength > 1:
@@ -54,6 +55,25 @@ def fit(parameters: Parameters, flights: Sequence[Flight], guess: np.ndarray | N
         free = free.copy()
         free[weakest] = False
         result = _solve(parameters, residuals, result.values * free, free)
+
+
+def large_turn(parameters: Parameters, flights: Sequence[Flight]) -> float:
+    """The angle from the expected to the real accelerations if it is consistent and large, and otherwise 0.
+
+    A tracked body's axes can point anywhere, and the fit would rather shrink the thrust than turn it so far.
+    """
+    residuals = Residuals(flights, _FIRST_LENGTH)
+    if len(residuals) < 2 * FEWEST_WINDOWS:
+        return 0.0
+    given = np.zeros(len(parameters.deviations))
+    without_thrust = np.where(np.arange(len(given)) == GAIN, -30.0, 0.0)
+    fired, coasted = (residuals(parameters.lab(each))[:, 0, :2] @ (1, 1j) for each in (given, without_thrust))
+    expected, real = fired - coasted, -coasted
+    votes = np.abs(expected) * np.exp(1j * (np.angle(real) - np.angle(expected)))
+    angle = float(np.angle(votes.sum()))
+    several = np.abs(votes).sum() > 5 * np.abs(votes).max()
+    consistent = abs(votes.sum()) > 0.85 * np.abs(votes).sum()
+    return angle if several and consistent and abs(angle) > _LARGE_TURN else 0.0
 
 
 def _longest_windows(flights: Sequence[Flight]) -> Residuals:

@@ -39,6 +39,7 @@ class Priors:
 class Parameters:
     nominal: Vehicle
     priors: Priors = Priors()
+    turn: float = 0.0  # rad; the prior's mean of the heading
 
     @property
     def deviations(self) -> np.ndarray:
@@ -61,7 +62,7 @@ class Parameters:
     def lab(self, values: np.ndarray) -> Lab:
         """Built without validation, since a fit asks for thousands."""
         given = self.nominal
-        turn, shift = np.exp(1j * values[HEADING][0]), complex(*values[TRACKER])
+        turn, shift = np.exp(1j * (self.turn + values[HEADING][0])), complex(*values[TRACKER])
 
         def placed(x: float, y: float, shift: complex = shift) -> tuple[float, float]:
             point = complex(x, y) * turn + shift

@@ -118,7 +118,7 @@ def _series(label: str, rows: list[tuple[int, Any]], values: Any) -> _Series:
 
 def _find_pose(bag: Bag, wanted: str | None) -> _Series:
     topics, part = _topics(bag, wanted, "--pose")
-    found = []
+    found: list[_Series] = []
     for topic in topics:
         if bag.counts[topic] >= FEWEST_POSES:
             with located(shown(topic)):

@@ -99,7 +99,8 @@ def _with_time(path: Path, text: str, table: Table, options: LogOptions) -> LogO
 
 
 def _increases(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(map(is_number, cells)) and np.mean(np.diff(_numbers(cells)) > 0) > 0.9
+    numeric = len(cells) > 1 and all(map(is_number, cells))
+    return numeric and bool(np.mean(np.diff(_numbers(cells)) > 0) > 0.9)
 
 
 def _named(columns: list[Column], title: str, option: str) -> Column:
@@ -221,7 +222,7 @@ def _commands(
         if len(sizes := sorted({len(row) for row in rows})) > 1:
             raise ScenarioError(f"has between {sizes[0]} and {sizes[-1]} values in a cell")
         cells = np.array(rows, object)
-    commands = _numbers(list(cells.ravel())).reshape(cells.shape)
+    commands: np.ndarray = _numbers(list(cells.ravel())).reshape(len(cells), -1)
     if commands.shape[1] == 1:
         return times, mask_bits(commands[:, 0], count)
     return times, valve_openings(commands, count, scale)

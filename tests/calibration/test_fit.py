@@ -91,6 +91,15 @@ def test_a_coarse_tracker_is_not_taken_for_handling(true_lab, fly):
     assert (len(flight.log.times), len(flight.stretches), flight.handled) == (600, 1, 0)
 
 
+@pytest.mark.parametrize("angle", [np.pi / 2, -3.0])
+def test_the_tracked_axes_may_point_anywhere(true_lab, fly, angle):
+    lab = true_lab(1)
+    log = fly(lab, duration=40)
+    result = calibrate([clean(log._replace(poses=log.poses - (0, 0, angle)), GIVEN)], GIVEN)
+    assert_recovered(result.estimates, true_numbers(lab) | {"heading": angle})
+    assert len(result.cautions) == 1
+
+
 def test_it_names_idle_and_broken_thrusters(true_lab, fly):
     lab = true_lab(5, gains=[0.6, 0.6, 0.001, 0.6, 0.6, 0.6, 0.6, 0.6])
     result = calibrate([clean(fly(lab, idle=[7]), GIVEN)], GIVEN)
