@@ -3,6 +3,7 @@ import sqlite3
 
 import numpy as np
 import pytest
+import yaml
 from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -167,6 +168,22 @@ def test_the_parts_of_a_split_recording_are_one_flight(tmp_path):
     shutil.copy(tmp_path / "run_0.bag", tmp_path / "other.bag")
     with pytest.raises(ScenarioError, match="is not one bag"):
         read_flight(tmp_path, 8)
+
+
+@pytest.mark.parametrize("storage", ["sqlite3", "mcap"])
+def test_a_split_ros2_bag_with_and_without_its_metadata(tmp_path, storage):
+    topics = {"/pose": pose_topic(), "/valves": valve_topic()}
+    for part in (0, 1):
+        half = {topic: (name, rows[30 * part :][:30]) for topic, (name, rows) in topics.items()}
+        write_bag(tmp_path / f"run_{part}", half, storage)
+    bag, second = tmp_path / "run_0", next((tmp_path / "run_1").glob("run_1.*"))
+    shutil.copy(second, bag)
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())
+    metadata["rosbag2_bagfile_information"]["relative_file_paths"].append(second.name)
+    (bag / "metadata.yaml").write_text(yaml.safe_dump(metadata))
+    assert_is_the_flight(read_flight(bag, 8))
+    (bag / "metadata.yaml").unlink()
+    assert_is_the_flight(read_flight(bag, 8))
 
 
 def test_several_candidates_are_listed(tmp_path):
