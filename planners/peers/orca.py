@@ -17,7 +17,7 @@ VEHICLE = 0  # its number among the simulator's agents
 LOOKAHEAD = 2.0  # s over which an obstacle's forecast velocity is averaged
 BRAKING_SHARE = 0.5  # of the thrust with which the preferred velocity plans to stop at the goal
 APPROACH_LAGS = 3.0  # the time constant of the last approach, in lags of the velocity loop
-MAX_DRIFT = 0.004  # m at which the velocity loop's integral saturates
+MAX_BEHIND = 0.008  # m by which the vehicle's reference position may lead it
 MOVED = 0.02  # m by which a still outline's estimate moves before the simulator is built again
 
 
@@ -36,7 +36,7 @@ class Orca(Peer):
     def _start(self, seed: int) -> None:
         self._bodies, self._edges = pack_shapes(self._mission.obstacles)
         self._has_outline = self._bodies["end_edge"] > self._bodies["first_edge"]
-        self._period, self._drift = Valves(self._mission).period, np.zeros(2)
+        self._period, self._reference = Valves(self._mission).period, self._mission.start[POSITION]
         self._build(np.full((len(self._bodies), 2), np.nan))
 
     def _build(self, outlines: np.ndarray) -> None:
@@ -59,11 +59,12 @@ class Orca(Peer):
         self._add_vehicle(now, state, lag)
         self._add_discs(now, moving=np.isnan(still[:, 0]))
         self._simulator.do_step()
-        velocity = self._simulator.get_agent_velocity(VEHICLE).to_tuple()
-        error = velocity - state[VELOCITY]
-        # RVO2 never pushes back from a wall, so without an integral a tilt would carry the vehicle in.
-        self._drift = np.clip(self._drift + error * self._mission.control_dt, -MAX_DRIFT, MAX_DRIFT)
-        return self._mission.vehicle.mass * (error + self._drift / (4 * lag)) / lag
+        velocity = np.array(self._simulator.get_agent_velocity(VEHICLE).to_tuple())
+        # RVO2 never pushes back from a wall, so the position that its velocities lead to is tracked as well.
+        # Otherwise a tilt would slowly carry the vehicle through the margin.
+        behind = np.clip(self._reference - state[POSITION], -MAX_BEHIND, MAX_BEHIND)
+        self._reference = state[POSITION] + behind + velocity * self._mission.control_dt
+        return self._mission.vehicle.mass * (velocity - state[VELOCITY] + behind / (4 * lag)) / lag
 
     def _add_vehicle(self, now: float, state: np.ndarray, lag: float) -> None:
         simulator, mission = self._simulator, self._mission
