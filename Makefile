@@ -27,5 +27,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: setup.cfg constraints.txt | $(BIN)/python
-	$(INSTALL) '.[rl,cluster,peers,dev]'
+	$(INSTALL) '.[rl,minari,cluster,peers,dev]'
 	touch $@ .venv/.core

@@ -1,9 +1,7 @@
 """The learned baselines: weights from `scate train`, which fly without torch."""
 
 from scate_assets import ROOT
-from scate_env.learning import NetworkPolicy, load_checkpoint
-
-__all__ = ["Ppo", "Sac", "load_checkpoint"]
+from scate_env.learning import NetworkPolicy
 
 
 class Ppo(NetworkPolicy):

@@ -1,4 +1,4 @@
-"""An air-bearing spacecraft laboratory. Importing this package registers ScateArena-v0."""
+"""An air-bearing spacecraft laboratory. Importing this package registers its Gymnasium envs."""
 
 import gymnasium
 import lazy_loader
@@ -11,4 +11,14 @@ gymnasium.register(
     "ScateArena-v0",
     entry_point="scate_env.envs.arena:ScateArenaEnv",
     vector_entry_point="scate_env.envs.vector:ScateArenaVectorEnv",
+)
+gymnasium.register(
+    "ScateArenaDirect-v0",
+    entry_point="scate_env.learning.registered:ScateArenaDirectEnv",
+    vector_entry_point="scate_env.learning.registered:make_direct_vector",
+)
+gymnasium.register(
+    "ScateArenaPiloted-v0",
+    entry_point="scate_env.learning.registered:ScateArenaPilotedEnv",
+    vector_entry_point="scate_env.learning.registered:make_piloted_vector",
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -25,12 +26,17 @@ def _rows(infos: dict[str, Any] | list[dict[str, Any]], count: int) -> list[dict
     """Gymnasium's dict of arrays as a dict for each env."""
     if isinstance(infos, list):  # from DictInfoToList
         return infos
-    rows: list[dict[str, Any]] = [{} for _ in range(count)]
-    for name, values in infos.items():
-        if not name.startswith("_"):
-            column = _rows(values, count) if isinstance(values, dict) else values
-            for i in np.flatnonzero(infos.get(f"_{name}", np.ones(count))).tolist():
-                rows[i][name] = column[i]
+    columns = {
+        name: _rows(values, count) if isinstance(values, dict) else values
+        for name, values in infos.items()
+        if not name.startswith("_")
+    }
+    rows = [
+        dict(zip(columns, row, strict=True)) for _, *row in zip(range(count), *columns.values(), strict=True)
+    ]
+    for name in columns:
+        for i in np.flatnonzero(np.logical_not(infos.get(f"_{name}", True))).tolist():
+            del rows[i][name]
     return rows
 
 
@@ -78,7 +84,8 @@ def _reset_normalizer(wrapper: Any, ended: np.ndarray, **arguments: Any) -> tupl
 class Sb3VecEnv(VecEnv):
     """One or more Gymnasium vector envs with the same spaces, side by side, to train on a mixture.
 
-    Whatever the learner's seed, the episodes are training episodes.
+    Whatever the learner's seed, the episodes are training episodes. Each episode's return and length are
+    reported as `Monitor` reports them, so they and the success rate appear in the learner's log.
     """
 
     def __init__(self, *envs: VectorEnv) -> None:
@@ -93,6 +100,8 @@ class Sb3VecEnv(VecEnv):
         self._owners = [env for env in envs for _ in range(env.num_envs)]
         self._splits = np.cumsum([env.num_envs for env in envs])[:-1]
         super().__init__(len(self._owners), *spaces[0])
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
+        self._began = time.monotonic()
 
     def seed(self, seed: int | None = None) -> Sequence[int]:
         seeds = np.random.default_rng(seed).integers(FIRST_TRAINING_SEED, 2**52, size=(self.num_envs,))
@@ -106,6 +115,7 @@ class Sb3VecEnv(VecEnv):
             observations.append(first)
             self.reset_infos += _rows(infos, env.num_envs)
         self._reset_seeds()
+        self._returns[:] = self._lengths[:] = 0
         return np.concatenate(observations)
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -113,14 +123,23 @@ class Sb3VecEnv(VecEnv):
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         steps = [self._step(env, actions) for env, actions in zip(self.envs, self._actions, strict=True)]
-        observations, rewards, dones, infos = zip(*steps, strict=True)
+        observations, all_rewards, all_dones, infos = zip(*steps, strict=True)
         rows = [row for part in infos for row in part]
-        return (
-            np.concatenate(observations),
-            np.concatenate(rewards, dtype=np.float32),
-            np.concatenate(dones),
-            rows,
-        )
+        rewards, dones = np.concatenate(all_rewards, dtype=np.float32), np.concatenate(all_dones)
+        self._count_episodes(rewards, dones, rows)
+        return np.concatenate(observations), rewards, dones, rows
+
+    def _count_episodes(self, rewards: np.ndarray, dones: np.ndarray, rows: list[dict[str, Any]]) -> None:
+        self._returns += rewards
+        self._lengths += 1
+        for i in np.flatnonzero(dones):
+            totals = {
+                "r": float(self._returns[i]),
+                "l": int(self._lengths[i]),
+                "t": time.monotonic() - self._began,
+            }
+            rows[i].setdefault("episode", totals)  # an inner RecordEpisodeStatistics may see the raw rewards
+        self._returns[dones] = self._lengths[dones] = 0
 
     @staticmethod
     def _step(env: VectorEnv, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict]]:

@@ -8,6 +8,8 @@ from scate_env.wrappers import PilotedVector
 
 pytest.importorskip("stable_baselines3")
 
+from stable_baselines3 import PPO
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from scate_env.sb3 import Sb3VecEnv
@@ -18,7 +20,7 @@ def test_behaves_as_a_dummy_vec_env_of_bullet_envs():
     ours = Sb3VecEnv(
         gym.make_vec("ScateArena-v0", 2, **settings[0]), gym.make_vec("ScateArena-v0", **settings[2])
     )
-    theirs = DummyVecEnv([lambda each=each: gym.make("ScateArena-v0", **each) for each in settings])
+    theirs = DummyVecEnv([lambda each=each: Monitor(gym.make("ScateArena-v0", **each)) for each in settings])
     theirs._seeds = list(ours.seed(0))
     assert np.array_equal(ours.reset(), theirs.reset())
     endings = 0
@@ -29,11 +31,20 @@ def test_behaves_as_a_dummy_vec_env_of_bullet_envs():
         for i in np.flatnonzero(got[2]):
             endings += 1
             assert infos[i].keys() == their_infos[i].keys()
+            for name in "rl":
+                assert infos[i]["episode"][name] == pytest.approx(their_infos[i]["episode"][name], abs=1e-4)
             assert infos[i]["TimeLimit.truncated"]
             assert np.allclose(
                 infos[i]["terminal_observation"], their_infos[i]["terminal_observation"], atol=1e-5
             )
     assert endings == 8
+
+
+def test_the_learners_log_has_returns_and_the_success_rate(capsys):
+    envs = Sb3VecEnv(gym.make_vec("ScateArena-v0", 2, time_limit=0.3))
+    PPO("MlpPolicy", envs, n_steps=4, batch_size=8, n_epochs=1, verbose=1).learn(8)
+    log = capsys.readouterr().out
+    assert all(name in log for name in ("ep_rew_mean", "ep_len_mean", "success_rate"))
 
 
 def test_a_learners_seed_never_draws_an_evaluation_episode_or_another_seeds():

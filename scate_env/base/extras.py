@@ -2,7 +2,12 @@
 
 from importlib.util import find_spec
 
-_MODULES = {"rl": ["stable_baselines3"], "cluster": ["distributed"], "peers": ["ompl", "pyrvo"]}
+_MODULES = {
+    "rl": ["stable_baselines3"],
+    "minari": ["minari", "h5py"],
+    "cluster": ["distributed"],
+    "peers": ["ompl", "pyrvo"],
+}
 
 
 class MissingExtraError(ImportError, ValueError):

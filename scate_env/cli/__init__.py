@@ -6,7 +6,7 @@ import traceback
 import typer
 
 from ..base.interrupts import interruptible
-from . import calibrate, compare, demo, listing, render, report, run, serve, sweep, train, validate
+from . import calibrate, compare, dataset, demo, listing, render, report, run, serve, sweep, train, validate
 
 app = typer.Typer(
     help="Fly, compare and watch controllers on an air-bearing spacecraft simulator.",
@@ -23,6 +23,7 @@ app.command("render")(interruptible(render.command))
 app.command("train")(interruptible(train.command))
 app.command("calibrate")(interruptible(calibrate.command))
 app.command("validate")(interruptible(validate.command))
+app.command("dataset")(interruptible(dataset.command))
 app.command("serve")(interruptible(serve.command))
 app.command("list")(interruptible(listing.command))
 

@@ -8,24 +8,26 @@ from typer import Argument, Exit, Option
 
 
 def command(
-    algorithm: Annotated[str, Argument(help="ppo or sac.")],
+    algorithm: Annotated[str, Argument(help="ppo-direct, which learns end to end, or ppo or sac.")],
     out: Annotated[Path | None, Option(help="The run's folder; runs/ALGORITHM-SEED by default.")] = None,
     scenario: Annotated[
         list[str] | None,
-        Option(help="A suite, scenario or file; repeat it for a mixture. By default standard and hard."),
+        Option(help="A suite, scenario, file or folder; repeat it for a mixture."),
     ] = None,
     track: Annotated[str, Option(help="reactive or predictive.")] = "reactive",
     steps: Annotated[
         int | None, Option(help="Decisions in all; by default as for the shipped weights.")
     ] = None,
     seed: Annotated[int, Option(help="Of the learner. Its episodes are always training episodes.")] = 0,
+    init: Annotated[Path | None, Option(help="A policy.npz of the same algorithm to start from.")] = None,
+    lab: Annotated[str | None, Option(help="A lab's name or file, in place of the scenarios' own.")] = None,
 ) -> None:
     """Train a policy with stable-baselines3. The same command resumes from the last checkpoint."""
     from ..training.runs import train
 
     folder = out or Path("runs") / f"{algorithm}-{seed}"
     try:
-        weights = train(algorithm, folder, scenario, track, steps, seed)
+        weights = train(algorithm, folder, scenario, track, steps, seed, init=init, lab=lab)
     except KeyboardInterrupt:
         print("stopped: the same command resumes from the last checkpoint", file=sys.stderr)
         raise Exit(130) from None

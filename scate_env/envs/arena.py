@@ -10,11 +10,14 @@ import numpy as np
 from ..base.interrupts import interruptible
 from ..base.seeds import next_seed, seed_key
 from ..policy.mission import Mission, check_settings
+from ..render.views import checked_view
 from ..scenario.schema import Scenario
 from ..simulation.single import Simulation
 from ..world.physics import Physics
 from .episodes import Episodes, warn_of_unknown_options
+from .lidar import Shapes, checked_rays, with_ranges, with_scan
 from .ragged import RaggedRows
+from .rewards import REWARD_TERMS, RewardFunction, checked_function, own_reward, reward_terms
 from .spaces import steps_per_second
 
 if TYPE_CHECKING:
@@ -38,7 +41,8 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     Reward:
         The step's decrease in (distance to the goal in m + 0.3 × yaw error in rad), less 0.05 × the impulse
-        used / the force in `mission.limits`; +10 on success and -10 on a collision.
+        used / the force in `mission.limits`; +10 on success and -10 on a collision. `info` has these three
+        terms, as `reward_progress`, `reward_fuel` and `reward_outcome`.
 
     Start:
         `reset(seed=n)` gives the episode (scenario, n). Without a seed it gives a training episode, whose
@@ -58,6 +62,9 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         time_limit: seconds, in place of the scenario's.
         render_mode: None, "rgb_array" or "human".
         max_obstacles: slots in the observation, if later scenarios need more than the first.
+        reward: a function of the new observation, the action and the info, in place of the reward above.
+        lidar: adds the ranges in m along this many rays, anticlockwise from the vehicle's +x axis.
+        camera, width, height: of the "rgb_array" frames. The cameras are overview, top, chase and map.
     """
 
     metadata = {"render_modes": ["rgb_array", "human"], "render_fps": 10}  # noqa: RUF012
@@ -72,27 +79,38 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         time_limit: float | None = None,
         render_mode: str | None = None,
         max_obstacles: int | None = None,
+        reward: RewardFunction | None = None,
+        lidar: int = 0,
+        camera: str = "overview",
+        width: int = 640,
+        height: int = 480,
     ) -> None:
         check_settings(track, action_mode, control_dt)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise ValueError(f"unknown render_mode {render_mode!r}; choose from rgb_array, human")
         self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
-        self.render_mode = render_mode
+        self.render_mode, self._view = render_mode, checked_view(camera, width, height)
+        self.lidar, self._reward_function = checked_rays(lidar), checked_function(reward)
         self.metadata = {**self.metadata, "render_fps": steps_per_second(control_dt)}
         self.plan: Plan | None = None  # drawn by render, if a caller sets it
         self._episodes = episodes = Episodes(scenario, action_mode, time_limit, max_obstacles)
         self._set_scenario(episodes.sample)
-        self.observation_space, self.action_space = episodes.observation_space, episodes.action_space
+        self.observation_space = with_ranges(episodes.observation_space, self.lidar)
+        self.action_space, self.slots = episodes.action_space, episodes.slots
         self._varies = episodes.varies
         self._key: int | None = None
         self._simulation: Simulation | None = None
-        self._outcome = "running"
+        self._outcome, self._impulse = "running", 0.0
         self._physics: Physics | None = None
         self._viewer: Viewer | None = None
 
     def _set_scenario(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.mission = Mission.from_scenario(self.scenario, self.track, self.action_mode, self.control_dt)
+        self._force, self._shapes = (
+            self.mission.limits.item(0),
+            Shapes.of(self.mission) if self.lidar else None,
+        )
 
     @interruptible
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
@@ -112,7 +130,8 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         )
         self._load_physics(self._simulation)
         self.plan = None
-        return self._observation_and_info(self._simulation)
+        observation, info = self._observation_and_info(self._simulation)
+        return observation, info | dict.fromkeys(REWARD_TERMS, 0.0)
 
     @interruptible
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict]:
@@ -123,7 +142,11 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         shares = simulation.actuate(self._checked(action))
         states = physics.integrate(simulation.episodes["state"][0], shares)
         reward = simulation.finish_step(states)
+        before = self._impulse
         observation, info = self._observation_and_info(simulation)
+        info |= reward_terms(reward, (self._impulse - before) / self._force, info["is_success"], info["cost"])
+        if self._reward_function is not None:
+            reward = own_reward(self._reward_function, observation, action, info)
         return (
             observation,
             reward,
@@ -150,7 +173,7 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if self._viewer is None:
             from ..render.viewer import Viewer
 
-            self._viewer = Viewer(self.scenario, gui=self.render_mode == "human")
+            self._viewer = Viewer(self.scenario, self.render_mode == "human", *self._view)
         return self._viewer.show(info["time"], info["state"], self.firing, info["impulse"], self.plan)
 
     def close(self) -> None:
@@ -184,11 +207,13 @@ class ScateArenaEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def _observation_and_info(self, simulation: Simulation) -> tuple[np.ndarray, dict]:
         info = simulation.info()
-        self._outcome = info["outcome"]
+        self._outcome, self._impulse = info["outcome"], info["impulse"]
         if self._varies:
             info["obstacles"] = RaggedRows.of(info["obstacles"])
         if self.render_mode == "human":
             self.render()
+        if self._shapes is not None:
+            return with_scan(self._shapes, simulation.observation[None], self.lidar)[0], info
         return simulation.observation.copy(), info
 
     def _close_viewer(self) -> None:

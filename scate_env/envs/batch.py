@@ -9,6 +9,7 @@ from ..base.compiled import TICK, YAW, kernel, norm, wrap
 from ..base.limits import MAX_THRUSTERS
 from ..geometry.signed_distance import BODY, ObstacleArrays, pack_obstacles
 from ..onboard.vehicle_record import pack_vehicle
+from ..policy.mission import Mission
 from ..scenario.schema import Scenario
 from ..simulation.collision import closest_approach, top_speed
 from ..simulation.dynamics import integrate
@@ -16,6 +17,7 @@ from ..simulation.episode_state import RUNNING, pack_episode
 from ..simulation.step import actuate, finish_step, start_episode
 from ..suites.generated import GeneratedSuite
 from .episodes import Episodes
+from .lidar import Shapes
 
 Array = np.ndarray
 
@@ -39,6 +41,7 @@ def _borrow(_: Any, array: Any) -> Any:
 def _advance(
     vehicles: Array,
     episodes: Array,
+    moving: Array,
     layouts: Array,
     all_bodies: Array,
     all_edges: Array,
@@ -55,7 +58,7 @@ def _advance(
     rewards = np.zeros(len(episodes))
     for i in range(len(episodes)):
         episode = episodes[i]
-        if episode.outcome == RUNNING:
+        if moving[i]:
             layout, vehicle = layouts[i], vehicles[min(i, len(vehicles) - 1)]
             bodies, edges, waypoints = all_bodies[layout], all_edges[layout], all_waypoints[layout]
             ticks = actuate(vehicle, episode, actions[i], all_shares)
@@ -108,6 +111,7 @@ class _Packed(NamedTuple):
     vehicles: Array
     episodes: Array
     obstacles: ObstacleArrays
+    mission: Mission  # on the reactive track
 
 
 def _enlarged(array: Array, rows: int, length: int) -> Array:
@@ -170,6 +174,13 @@ class Batch:
         times = {"duration": scenario.duration, "time_limit": scenario.time_limit}
         return suite(int(self.episodes["key"][i])).model_copy(update=times)
 
+    def nominal(self, i: int) -> Mission:
+        """A Mission with episode i's vehicle, arena and times. It lacks what a generated suite draws."""
+        return self._loaded[i].mission
+
+    def shapes(self) -> Shapes:
+        return Shapes(self.episodes["half_size"].copy(), self.layouts, self.fields.bodies, self.fields.edges)
+
     def _member(self, source: Episodes, key: int, suite: GeneratedSuite | None) -> _Packed:
         """The arrays for a seed. Those that do not depend on the seed are packed once."""
         if source is not self._source:
@@ -189,7 +200,8 @@ class Batch:
 
     def _pack(self, scenario: Scenario) -> _Packed:
         episodes = pack_episode(scenario, *self._timing)
-        return _Packed(scenario, pack_vehicle(scenario.vehicle), episodes, pack_obstacles(scenario.obstacles))
+        arrays = pack_vehicle(scenario.vehicle), episodes, pack_obstacles(scenario.obstacles)
+        return _Packed(scenario, *arrays, Mission.from_scenario(scenario, "reactive", *self._timing))
 
     def _load(self, i: int, packed: _Packed) -> None:
         """Give episode i its own obstacles, and its own vehicle if that differs."""
@@ -206,12 +218,21 @@ class Batch:
             self.layouts[:] = range(size)
         self._loaded[i] = packed
 
-    def advance(self, actions: Array) -> Array:
-        """Step the episodes that are running, and give the rewards. The others are left unchanged."""
-        outputs = self._shares, self._states, self.centres, self.observations
-        return _advance(
-            self.vehicles, self.episodes, self.layouts, *self.fields, self._obstacle_speeds, actions, *outputs
+    def advance(self, actions: Array, held: Array | None = None) -> Array:
+        """Step the episodes that are running and not `held`, and give the rewards. Others stand still."""
+        moving = self.episodes["outcome"] == RUNNING
+        if held is not None:
+            moving &= ~held
+        inputs = (
+            self.vehicles,
+            self.episodes,
+            moving,
+            self.layouts,
+            *self.fields,
+            self._obstacle_speeds,
+            actions,
         )
+        return _advance(*inputs, self._shares, self._states, self.centres, self.observations)
 
     def true_values(self) -> tuple[Array, Array, Array, Array, Array]:
         """Times, states, clearances, impulses and outcome numbers."""

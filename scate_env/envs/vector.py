@@ -13,9 +13,11 @@ from ..base.interrupts import interruptible
 from ..base.seeds import next_seed, seed_key
 from ..policy.mission import Mission, check_settings
 from ..simulation.episode_state import COLLISION, OUTCOMES, SUCCESS
-from .autoreset import AutoresetEnv
+from .autoreset import AutoresetEnv, checked_count
 from .batch import Batch
 from .episodes import Episodes
+from .lidar import checked_rays, with_ranges, with_scan
+from .rewards import REWARD_TERMS, RewardFunction, reward_terms
 from .spaces import steps_per_second
 
 _OUTCOME_NAMES = np.array(OUTCOMES, object)
@@ -39,6 +41,8 @@ class ScateArenaVectorEnv(AutoresetEnv):
         Those of `ScateArenaEnv`, without rendering, and:
         num_envs: how many episodes run at once.
         autoreset_mode: a `gymnasium.vector.AutoresetMode` or its value; next-step by default.
+        max_episode_steps: truncates as `gymnasium.make` does with that argument.
+        reward: is called once a step, with arrays that have a row for each env.
     """
 
     @interruptible
@@ -53,13 +57,15 @@ class ScateArenaVectorEnv(AutoresetEnv):
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_obstacles: int | None = None,
+        reward: RewardFunction | None = None,
+        lidar: int = 0,
+        max_episode_steps: int | None = None,
     ) -> None:
         check_settings(track, action_mode, control_dt)
-        if isinstance(num_envs, bool) or not isinstance(num_envs, int | np.integer) or num_envs < 1:
-            raise ValueError(f"num_envs is a whole number, 1 or more, not {num_envs!r}")
         if render_mode is not None:
             raise ValueError('the batched env cannot render: pass vectorization_mode="sync" for Bullet envs')
-        self.num_envs = int(num_envs)
+        self.num_envs, self.lidar = checked_count("num_envs", num_envs), checked_rays(lidar)
+        self._configure(REWARD_TERMS, reward, max_episode_steps)
         self.metadata = {
             "render_modes": [],
             "render_fps": steps_per_second(control_dt),
@@ -69,7 +75,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         episodes = Episodes(scenario, action_mode, time_limit, max_obstacles)
         self.sources = [episodes] * self.num_envs  # of each env
         self.batch = Batch(episodes, self.num_envs, action_mode, control_dt)
-        self.single_observation_space = episodes.observation_space
+        self.single_observation_space = with_ranges(episodes.observation_space, self.lidar)
         self.single_action_space = episodes.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -98,12 +104,18 @@ class ScateArenaVectorEnv(AutoresetEnv):
         self._started = True
 
     def _advance(self, actions: np.ndarray) -> np.ndarray:
-        return self.batch.advance(actions)
+        episodes, before = self.batch.episodes, self.batch.episodes["impulse"].copy()
+        rewards, outcomes = self.batch.advance(actions), episodes["outcome"]
+        thrust_seconds = (episodes["impulse"] - before) / self.batch.vehicles["limits"][:, 0]
+        self._terms = reward_terms(rewards, thrust_seconds, outcomes == SUCCESS, outcomes == COLLISION)
+        return rewards
 
     def _outcomes(self) -> np.ndarray:
         return self.batch.episodes["outcome"].copy()
 
     def _observations(self) -> np.ndarray:
+        if self.lidar:
+            return with_scan(self.batch.shapes(), self.batch.observations, self.lidar)
         return self.batch.observations.copy()
 
     def _infos(self, mask: np.ndarray) -> dict[str, Any]:

@@ -18,9 +18,10 @@ from gymnasium.wrappers.utils import RunningMeanStd
 from ..base.extras import require_extra
 from ..policy.mission import Mission
 from ..policy.protocol import Policy
-from . import features
-from .interface import DECISION_TIME
-from .policies import NetworkPolicy, PilotedPolicy
+from . import direct, features
+from .interface import Interface, ThrusterInterface, VelocityInterface, WrenchInterface
+from .policies import LearnedPolicy, NetworkPolicy
+from .spaces import DirectActionSpace, DirectFeatureSpace
 
 # A saved model does not name its algorithm, but each of these attributes belongs to one. DDPG loads as TD3.
 _ALGORITHMS = {"clip_range": "PPO", "target_entropy": "SAC", "policy_delay": "TD3", "gae_lambda": "A2C"}
@@ -33,7 +34,7 @@ def load_checkpoint(
 
     `normalization` is the file of `VecNormalize.save`, or the pickled `obs_rms` of Gymnasium's
     `NormalizeObservation`. It and a .zip hold pickles, which run code as they load: use only files that you
-    trust. `decision_time` is that of `Piloted`, for a checkpoint that does not record it.
+    trust. `decision_time` is that of the env, for a checkpoint that does not record it.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() == ".npz":
@@ -45,11 +46,16 @@ def load_checkpoint(
     observations, actions = actor.model.observation_space, actor.model.action_space
     tagged = next((space for space in (observations, actions) if hasattr(space, "decision_time")), None)
     if tagged is None and (observations.shape, actions.shape) != ((features.SIZE,), (2,)):
-        if decision_time is not None:
-            raise ValueError(f"{path} was not trained on Piloted, so it takes no decision_time")
-        return PlainPolicy(actor, path)
+        if decision_time is None:
+            return PlainPolicy(actor, path)
+        if observations.shape != (direct.SIZE,):
+            raise ValueError(f"{path} was trained on ScateArena-v0 itself, so it takes no decision_time")
 
-    if observations.shape != (features.SIZE,) or not _spans(actions, -1):
+    piloted = not isinstance(tagged, DirectFeatureSpace | DirectActionSpace) and actions.shape == (2,)
+    layout = features if piloted else direct
+    interface = _interface_for(actions, piloted)
+    rays = getattr(observations, "rays", 0)
+    if observations.shape != (layout.SIZE + rays,) or interface is None:
         raise _unknown_wrapper(path)
     if tagged is not None:
         if tagged.features_version != features.VERSION:
@@ -59,12 +65,21 @@ def load_checkpoint(
         decision_time = tagged.decision_time
     if decision_time is None:
         raise ValueError(
-            f"{path} does not record the decision_time of Piloted, because other wrappers hid it: "
-            f"give the one that it was trained with, as in {path.name}:decision_time={DECISION_TIME}"
+            f"{path} does not record the decision_time of its env, because other wrappers hid it: "
+            f"give the trained one, as in {path.name}:decision_time={interface.DECISION_TIME}"
         )
-    if normalization is None and not _spans(observations, -features.LIMIT, features.LIMIT):
+    if normalization is None and not _spans(observations, -layout.LIMIT, layout.LIMIT):
         _warn_of_observation_wrapper(path)
-    return PilotedPolicy(actor, decision_time)
+    if interface is ThrusterInterface:
+        return ThrusterPolicy(actor, decision_time, rays, path)
+    return LearnedPolicy(actor, interface, decision_time, rays)
+
+
+def _interface_for(actions: Box, piloted: bool) -> type[Interface] | None:
+    """None if a wrapper has changed the actions."""
+    if _spans(actions, -1) and actions.shape == (2 if piloted else 3,):
+        return VelocityInterface if piloted else WrenchInterface
+    return ThrusterInterface if isinstance(actions, DirectActionSpace) else None
 
 
 def _spans(space: Any, low: Any, high: Any = 1) -> bool:
@@ -148,6 +163,24 @@ def _load_normalizer(path: Path, space: Box) -> Callable[[np.ndarray], np.ndarra
     if from_gymnasium:
         return lambda observation: (observation - saved.mean) / np.sqrt(saved.var + 1e-8)  # its epsilon
     return saved.normalize_obs
+
+
+class ThrusterPolicy(LearnedPolicy):
+    """A model that was trained on the thrusters of ScateArenaDirect-v0."""
+
+    action_mode = "thrusters"
+
+    def __init__(self, actor: _Actor, decision_time: float, rays: int, path: Path) -> None:
+        super().__init__(actor, ThrusterInterface, decision_time, rays)
+        self._count, self._path = actor.model.action_space.shape[0], path
+
+    def reset(self, mission: Mission, seed: int = 0) -> None:
+        if (mission.action_mode, mission.action_size) != ("thrusters", self._count):
+            raise ValueError(
+                f"{self._path} commands {self._count} thrusters; this mission has "
+                f"{mission.action_size} actions in the mode {mission.action_mode!r}"
+            )
+        super().reset(mission, seed)
 
 
 class PlainPolicy:

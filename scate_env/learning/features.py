@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.compiled import VX, VY, YAW, Record, X, Y, kernel, norm, wrap
+from ..envs.lidar import wall_range
 from ..simulation.observation import FUEL_LEFT, GOAL, TIME_LEFT
 from .inner_loop import LOOP, goal_heading
 
@@ -23,6 +24,7 @@ SHOWN_FORECASTS = (4, 8)  # the forecasts shown for each of the nearest obstacle
 NEAREST, RAYS, PROBES = 3, 8, 12
 PROBE_SPEED = 0.09  # m/s
 SPEED = 0.1  # m/s that a feature of 1 stands for
+CLOSE = 0.4  # m: the gap whose closeness is a half
 LIMIT = 5.0  # no feature is larger
 
 OWN_SIZE, OBSTACLE_SIZE = 8, 6 + 2 * len(SHOWN_FORECASTS)
@@ -41,7 +43,7 @@ class Frame(NamedTuple):
 
 
 @kernel
-def _to_frame(frame: Frame, x: float, y: float) -> tuple[float, float]:
+def to_frame(frame: Frame, x: float, y: float) -> tuple[float, float]:
     return frame.cos * x + frame.sin * y, frame.side * (frame.cos * y - frame.sin * x)
 
 
@@ -55,7 +57,7 @@ def _direction(frame: Frame, share_of_turn: float) -> tuple[float, float]:
 @kernel
 def _closeness(setup: Record, gap: float) -> float:
     """0 for a wide gap, 1 at contact, and up to 2 for a deep overlap."""
-    scaled = gap / (0.4 * setup.length)
+    scaled = gap / (CLOSE * setup.length)
     return 1.0 - scaled / (1.0 + abs(scaled))
 
 
@@ -96,13 +98,6 @@ def _probe(
 
 
 @kernel
-def _wall_gap(bounds: tuple[float, float], x: float, y: float, dx: float, dy: float) -> float:
-    """How far the vehicle can go along a unit vector."""
-    along_x = (bounds[0] - math.copysign(1.0, dx) * x) / max(abs(dx), 1e-9)
-    return min(along_x, (bounds[1] - math.copysign(1.0, dy) * y) / max(abs(dy), 1e-9))
-
-
-@kernel
 def _describe_own(
     setup: Record, frame: Frame, observation: Array, forecasts: Array, radii: Array, out: Array
 ) -> None:
@@ -110,7 +105,7 @@ def _describe_own(
     distance = norm(goal_x - frame.x, goal_y - frame.y)
     speed = SPEED * setup.length / setup.time
     out[0], out[1] = distance / (2 * setup.length) - 1, _closeness(setup, distance)
-    out[2], out[3] = _to_frame(frame, observation[VX] / speed, observation[VY] / speed)
+    out[2], out[3] = to_frame(frame, observation[VX] / speed, observation[VY] / speed)
     out[4] = 2 * min(observation[TIME_LEFT] / (LOOP.time_limit * setup.time), 1.0) - 1
     out[5] = 2 * observation[FUEL_LEFT] - 1
     out[6] = abs(wrap(float(observation[GOAL + 2] - observation[YAW]))) / math.pi
@@ -122,12 +117,12 @@ def _describe_obstacle(setup: Record, frame: Frame, forecast: Array, radius: flo
     x, y = forecast[0, 0], forecast[0, 1]
     distance = max(norm(x - frame.x, y - frame.y), 1e-9)
     out[0], out[1] = 1.0, _closeness(setup, distance - radius)
-    out[2], out[3] = _to_frame(frame, (x - frame.x) / distance, (y - frame.y) / distance)
+    out[2], out[3] = to_frame(frame, (x - frame.x) / distance, (y - frame.y) / distance)
     scale = 1.0 / (SPEED * FORECAST_STEP * setup.length)
-    out[4], out[5] = _to_frame(frame, (forecast[1, 0] - x) * scale, (forecast[1, 1] - y) * scale)
+    out[4], out[5] = to_frame(frame, (forecast[1, 0] - x) * scale, (forecast[1, 1] - y) * scale)
     for i, k in enumerate(SHOWN_FORECASTS):
         dx, dy = forecast[k, 0] - frame.x, forecast[k, 1] - frame.y
-        out[6 + 2 * i], out[7 + 2 * i] = _to_frame(frame, dx / (2 * setup.length), dy / (2 * setup.length))
+        out[6 + 2 * i], out[7 + 2 * i] = to_frame(frame, dx / (2 * setup.length), dy / (2 * setup.length))
 
 
 @kernel
@@ -140,12 +135,12 @@ def describe(
     """
     x, y = float(observation[X]), float(observation[Y])
     cos, sin, _ = goal_heading(observation)
-    frame = Frame(x, y, cos, sin, math.copysign(1.0, cos * y - sin * x))
+    frame = Frame(x, y, cos, sin, math.copysign(1.0, cos * y - sin * x) if setup.mirrored else 1.0)
     bounds = setup.half_size[0] - radius, setup.half_size[1] - radius
     _describe_own(setup, frame, observation, forecasts, radii, out)
     for i in range(RAYS):
         dx, dy = _direction(frame, i / RAYS)
-        out[FIRST_RAY + i] = _closeness(setup, _wall_gap(bounds, x, y, dx, dy))
+        out[FIRST_RAY + i] = _closeness(setup, wall_range(bounds[0], bounds[1], x, y, dx, dy))
     for i in range(PROBES + 1):
         dx, dy = _direction(frame, i / PROBES)
         speed = PROBE_SPEED * setup.length / setup.time if i < PROBES else 0.0  # the last one stops

@@ -1,13 +1,14 @@
 """The fixed inner loop under a learned policy: it tracks a commanded velocity and turns to the goal's yaw."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.compiled import TICK, VX, VY, YAW, YAW_RATE, Record, X, Y, kernel, norm, rotate, wrap
+from ..base.limits import MAX_THRUSTERS
 from ..control.valves import command_period, drop_short_pulses
-from ..onboard.allocation import allocate
+from ..onboard.allocation import write_commands
 from ..policy.mission import Mission
 from ..simulation.observation import GOAL, TIME_LEFT
 
@@ -36,11 +37,13 @@ SETUP = np.dtype(
         ("length", "f8"),  # the factor on every length
         ("time", "f8"),  # the factor on every duration
         ("period", "f8"),  # s between new wrenches
+        ("slack", "f8"),  # s from when the goal is due to the time limit
         ("half_size", "f8", (2,)),
         ("range_sigma", "f8"),
         ("bearing_sigma", "f8"),
         ("ideal", "?"),
         ("thruster_actions", "?"),
+        ("mirrored", "?"),  # whether the goal frame's second axis points away from the centre, or left
     ],
     align=True,
 )
@@ -55,20 +58,14 @@ LOOP_STATE = np.dtype(
 )
 
 
-def pack_setup(mission: Mission) -> np.ndarray:
-    """A SETUP array of one record."""
-    length = max(1.0, math.dist(mission.start[[X, Y]], mission.goal[[X, Y]]) / LOOP.trip)
+def pack_setup(mission: Mission, trip: float, mirrored: bool) -> tuple[Any, ...]:
+    """A row of SETUP, for an episode of this mission whose goal is `trip` metres from its start."""
+    length = max(1.0, trip / LOOP.trip)
     min_time = math.sqrt(length * LOOP.acceleration * mission.vehicle.mass / mission.limits[0])
-    packed = np.zeros(1, SETUP)
-    packed["length"], packed["time"] = (
-        length,
-        max(min_time, min(length, mission.time_limit / LOOP.time_limit)),
-    )
-    packed["period"] = command_period(mission)
-    packed["half_size"] = mission.arena.half_size
-    packed["range_sigma"], packed["bearing_sigma"] = mission.noise.range, mission.noise.bearing
-    packed["ideal"], packed["thruster_actions"] = mission.ideal, mission.action_mode == "thrusters"
-    return packed
+    time = max(min_time, min(length, mission.time_limit / LOOP.time_limit))
+    timing = time, command_period(mission), mission.time_limit - mission.duration
+    flags = mission.ideal, mission.action_mode == "thrusters", mirrored
+    return length, *timing, mission.arena.half_size, mission.noise.range, mission.noise.bearing, *flags
 
 
 @kernel
@@ -80,11 +77,16 @@ def goal_heading(observation: np.ndarray) -> tuple[float, float, float]:
 
 
 @kernel
+def speed_limit(setup: Record, distance: float) -> float:
+    time_scale = max(setup.time, 2 * setup.period)
+    return min(LOOP.top_speed * setup.length / setup.time, LOOP.approach * distance / time_scale)
+
+
+@kernel
 def _force(setup: Record, vehicle: Record, loop: Record, observation: np.ndarray) -> tuple[float, float]:
     cos, sin, distance = goal_heading(observation)
     time_scale = max(setup.time, 2 * setup.period)  # long periods need lower gains to stay stable
-    limit = min(LOOP.top_speed * setup.length / setup.time, LOOP.approach * distance / time_scale)
-    limit /= max(1.0, norm(loop.command[0], loop.command[1]))
+    limit = speed_limit(setup, distance) / max(1.0, norm(loop.command[0], loop.command[1]))
     vx, vy = rotate(cos, sin, limit * loop.command[0], limit * loop.command[1] * loop.side)
     gain = vehicle.mass / (LOOP.velocity_lag * time_scale)
     fx, fy = gain * (vx - observation[VX]), gain * (vy - observation[VY])
@@ -106,27 +108,47 @@ def _torque(setup: Record, vehicle: Record, observation: np.ndarray) -> float:
 
 
 @kernel
-def track_velocity(
+def starts_period(setup: Record, loop: Record, observation: np.ndarray) -> bool:
+    """True once a PWM period. In between, the env's action is kept."""
+    clock = -float(observation[TIME_LEFT])
+    if loop.hold_until != 0 and clock < loop.hold_until:
+        return False
+    loop.hold_until = clock + setup.period - TICK / 2
+    return True
+
+
+@kernel
+def write_action(
     setup: Record,
     vehicle: Record,
     loop: Record,
     observation: np.ndarray,
+    wanted: tuple[float, float, float],
     duties: np.ndarray,
     action: np.ndarray,
 ) -> None:
-    """Write the env's `action` once a PWM period, and keep it in between. `duties` is scratch."""
-    clock = -float(observation[TIME_LEFT])
-    if loop.hold_until != 0 and clock < loop.hold_until:
-        return
-    loop.hold_until = clock + setup.period - TICK / 2
+    """Write the env's `action` for a world-frame wrench. `duties` is scratch."""
     yaw = float(observation[YAW])
-    fx, fy = _force(setup, vehicle, loop, observation)
+    momentum = float(observation[-1]) if vehicle.wheel_capacity < math.inf else 0.0
     carried_x, carried_y = rotate(math.cos(yaw), math.sin(yaw), loop.carried[0], loop.carried[1])
-    wrench = fx + carried_x, fy + carried_y, _torque(setup, vehicle, observation) + loop.carried[2]
-    allocate(vehicle, yaw, wrench[0], wrench[1], wrench[2], duties)
+    wrench = wanted[0] + carried_x, wanted[1] + carried_y, wanted[2] + loop.carried[2]
+    write_commands(vehicle, yaw, wrench, momentum, setup.period, duties)
     for j in range(len(action)):
         action[j] = (
             duties[j] if setup.thruster_actions else min(max(wrench[j] / vehicle.limits[j], -1.0), 1.0)
         )
     if not setup.ideal:  # without this, a light vehicle never settles
         loop.carried[0], loop.carried[1], loop.carried[2] = drop_short_pulses(vehicle, duties)
+
+
+@kernel
+def track_velocities(
+    setups: np.ndarray, vehicles: np.ndarray, loops: np.ndarray, observations: np.ndarray, actions: np.ndarray
+) -> None:
+    duties = np.empty(MAX_THRUSTERS + 1)
+    for i in range(len(loops)):
+        setup, vehicle, loop, observation = setups[i], vehicles[i], loops[i], observations[i]
+        if starts_period(setup, loop, observation):
+            fx, fy = _force(setup, vehicle, loop, observation)
+            wrench = fx, fy, _torque(setup, vehicle, observation)
+            write_action(setup, vehicle, loop, observation, wrench, duties, actions[i])

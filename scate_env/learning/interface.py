@@ -1,165 +1,220 @@
-"""Connects a learned policy to the env: features in, velocity commands out. It works on batches."""
+"""Connects a learner to the env: features out of observations, and actions out of commands, in batches."""
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import ClassVar
 
 import numpy as np
+from gymnasium.spaces import Box
 
-from ..base.compiled import TICK, Record, X, Y, kernel
-from ..control.motion_filter import TRACK, update_track
-from ..control.tracker import measurement_variance, predict_track
-from ..geometry.signed_distance import BODY, motion_at
-from ..onboard.vehicle_record import pack_vehicle
+from ..base.compiled import TICK, VX, VY, X, Y
+from ..control.motion_filter import TRACK
+from ..envs.lidar import Shapes, checked_rays, scan
+from ..onboard.vehicle_record import VEHICLE, pack_vehicle
 from ..policy.mission import Mission
-from ..simulation.observation import BEARING, FIRST_SLOT, RADIUS, RANGE, SLOT_SIZE, TIME_LEFT, VALID
-from . import features
-from .inner_loop import LOOP_STATE, pack_setup, track_velocity
+from ..simulation.observation import GOAL
+from . import direct, features
+from .inner_loop import LOOP, LOOP_STATE, SETUP, pack_setup, speed_limit, track_velocities
+from .obstacles import Paths, describe_all, update_tracks
+from .spaces import DirectActionSpace, DirectFeatureSpace, FeatureSpace, VelocitySpace
 
 Array = np.ndarray
 
-DECISION_TIME = 1.5  # s
+GOAL_OFFSET = 0.03  # m added to the distance to the goal, so that its logarithm is finite
 
 
-class Paths(NamedTuple):
-    """The obstacles' future on the predictive track. Episode i uses row `layouts[i]` of `bodies`
-    and of `waypoints`.
+class Interface:
+    """What a learner sees and commands. It uses the Mission and the observations alone.
+
+    Every array has a row for each of `size` episodes. Each is the mission's until `load` replaces it.
     """
 
-    layouts: Array
-    counts: Array
-    time_limits: Array
-    bodies: Array
-    waypoints: Array
+    DECISION_TIME: ClassVar[float]  # s, by default
+    MIRRORED: ClassVar[bool] = True
+    observation_space: Box
+    action_space: Box
 
-    @classmethod
-    def of(cls, mission: Mission) -> Paths:
-        paths = mission.paths or ()
-        bodies = np.zeros((1, len(paths)), BODY)
-        for j, path in enumerate(paths):
-            first = bodies["end_point"].max()
-            bodies[0, j] = mission.obstacles[j].radius, 0, 0, first, first + len(path)
-        waypoints = np.concatenate([np.empty((0, 3)), *paths])[None]
-        return cls(
-            np.zeros(1, np.int64), np.array([len(paths)]), np.array([mission.time_limit]), bodies, waypoints
-        )
-
-
-@kernel
-def _update_tracks(setup: Record, tracks: Array, observation: Array) -> None:
-    for j in range(len(tracks)):
-        slot = FIRST_SLOT + SLOT_SIZE * j
-        if observation[slot + VALID] > 0.5:
-            distance, bearing = float(observation[slot + RANGE]), float(observation[slot + BEARING])
-            x, y = (
-                observation[X] + distance * math.cos(bearing),
-                observation[Y] + distance * math.sin(bearing),
-            )
-            variance = measurement_variance(setup.range_sigma, setup.bearing_sigma, distance)
-            update_track(tracks[j], -float(observation[TIME_LEFT]), x, y, variance)
-
-
-@kernel
-def _forecast_tracked(
-    setup: Record, tracks: Array, observation: Array, forecasts: Array, radii: Array
-) -> int:
-    """Forecast the obstacles in sight at their tracked velocities, and give their count."""
-    count = 0
-    for j in range(len(tracks)):
-        slot = FIRST_SLOT + SLOT_SIZE * j
-        if observation[slot + VALID] > 0.5:
-            for k in range(features.FORECASTS):
-                time = k * features.FORECAST_STEP * setup.time - observation[TIME_LEFT]
-                forecasts[count, k, 0], forecasts[count, k, 1], _ = predict_track(tracks[j], time)
-            radii[count] = observation[slot + RADIUS]
-            count += 1
-    return count
-
-
-@kernel
-def _forecast_known(
-    setup: Record, paths: Paths, i: int, time_left: float, forecasts: Array, radii: Array
-) -> int:
-    """Forecast episode i's obstacles along their known paths, and give their count."""
-    bodies, waypoints = paths.bodies[paths.layouts[i]], paths.waypoints[paths.layouts[i]]
-    for j in range(paths.counts[i]):
-        for k in range(features.FORECASTS):
-            time = paths.time_limits[i] - time_left + k * features.FORECAST_STEP * setup.time
-            forecasts[j, k, 0], forecasts[j, k, 1], _, _ = motion_at(bodies[j], waypoints, time)
-        radii[j] = bodies[j].radius
-    return paths.counts[i]
-
-
-@kernel
-def _describe_all(
-    setups: Array,
-    vehicles: Array,
-    loops: Array,
-    tracks: Array,
-    observations: Array,
-    paths: Paths,
-    predictive: bool,
-) -> Array:
-    setup, radius = setups[0], vehicles[0].radius
-    out = np.zeros((len(loops), features.SIZE), np.float32)
-    forecasts, radii = np.empty((tracks.shape[1], features.FORECASTS, 2)), np.empty(tracks.shape[1])
-    for i in range(len(loops)):
-        observation = observations[i]
-        _update_tracks(setup, tracks[i], observation)
-        if predictive:
-            count = _forecast_known(setup, paths, i, float(observation[TIME_LEFT]), forecasts, radii)
-        else:
-            count = _forecast_tracked(setup, tracks[i], observation, forecasts, radii)
-        for j in range(count):
-            radii[j] += radius
-        loops[i].side = features.describe(setup, radius, observation, forecasts, radii[:count], out[i])
-    return out
-
-
-@kernel
-def _track_velocities(
-    setups: Array, vehicles: Array, loops: Array, tracks: Array, observations: Array, actions: Array
-) -> None:
-    duties = np.empty(vehicles[0].thruster_count)
-    for i in range(len(loops)):
-        _update_tracks(setups[0], tracks[i], observations[i])
-        track_velocity(setups[0], vehicles[0], loops[i], observations[i], duties, actions[i])
-
-
-class VelocityInterface:
-    """Turns observations into features, and a commanded velocity into the env's actions.
-
-    Every array has a row for each of `size` episodes, which share the mission's vehicle and arena.
-    """
-
-    def __init__(self, mission: Mission, size: int = 1, decision_time: float = DECISION_TIME) -> None:
+    def __init__(
+        self, mission: Mission, decision_time: float, rays: int = 0, size: int = 1, slots: int = 0
+    ) -> None:
         if not isinstance(decision_time, int | float) or not TICK <= decision_time <= 60:
             raise ValueError(f"decision_time must be from {TICK} to 60 s, not {decision_time!r}")
-        self._setups, self._vehicles = pack_setup(mission), pack_vehicle(mission.vehicle)
+        self._mission, self._decision_time, self.rays = mission, decision_time, checked_rays(rays)
         self._predictive, self._paths = mission.track == "predictive", Paths.of(mission)
+        self._shapes = Shapes.of(mission) if rays else None
+        self._setups, self._vehicles = np.zeros(size, SETUP), np.zeros(size, VEHICLE)
         self._loops = np.zeros(size, LOOP_STATE)
-        self._tracks = np.zeros((size, (mission.observation_size - FIRST_SLOT) // SLOT_SIZE), TRACK)
+        self._tracks = np.zeros((size, max(slots, len(mission.obstacles), 1)), TRACK)
+        self._memory = [self._loops, self._tracks]
         self._actions = np.zeros((size, mission.action_size))
-        self.steps_per_decision = max(1, round(decision_time * self._setups["time"][0] / mission.control_dt))
+        self.steps = np.zeros(size, np.int64)  # of the env, in a decision
+        self.forces = np.zeros(size)  # the force limits
+        for i in range(size):
+            self.load(i, mission, mission.start, mission.goal)
+        self._prepare()
+
+    def load(self, i: int, mission: Mission, start: Array, goal: Array) -> None:
+        """Give episode i this mission's vehicle, arena and times."""
+        trip = math.hypot(goal[X] - start[X], goal[Y] - start[Y])
+        self._setups[i] = pack_setup(mission, trip, self.MIRRORED)
+        self._vehicles[i : i + 1].view(np.uint8)[:] = pack_vehicle(mission.vehicle).view(np.uint8)
+        self.steps[i] = max(1, round(self._decision_time * self._setups["time"][i] / mission.control_dt))
+        self.forces[i] = mission.limits[0]
 
     def restart(self, mask: Array) -> None:
         """Clear the state of the episodes where `mask` is set."""
-        self._loops.view(np.uint8).reshape(len(mask), -1)[mask] = 0
-        self._tracks.view(np.uint8)[mask] = 0
+        for records in self._memory:
+            records.view(np.uint8).reshape(len(mask), -1)[mask] = 0
 
-    def features(self, observations: Array, paths: Paths | None = None) -> Array:
-        """(size, features.SIZE). `paths` replaces the mission's, for a batch whose episodes differ."""
-        state = self._setups, self._vehicles, self._loops, self._tracks
-        return _describe_all(*state, observations, paths or self._paths, self._predictive)
+    def features(
+        self, observations: Array, paths: Paths | None = None, shapes: Shapes | None = None
+    ) -> Array:
+        """What the learner sees. `paths` and `shapes` replace the mission's, in a batch."""
+        self._update(observations)
+        seen = self._describe(observations, paths or self._paths)
+        if self._shapes is None:
+            return seen
+        dx, dy = _to_goal(observations)
+        sides, lengths = self._loops["side"].copy(), self._setups["length"][:, None]
+        ranges = scan(shapes or self._shapes, observations, np.arctan2(dy, dx), sides, self.rays)
+        gaps = (ranges - self._vehicles["radius"][:, None]) / (features.CLOSE * lengths)
+        return np.hstack([seen, 1 - gaps / (1 + np.abs(gaps))], dtype=np.float32)
 
-    def command(self, velocities: Array) -> None:
-        """Hold these (size, 2) from now on: shares of the speed limit, in the frame of the last features."""
-        self._loops["command"] = np.clip(velocities, -1, 1)
-
-    def actions(self, observations: Array) -> Array:
-        """The env's actions for one step. The next call overwrites them."""
-        _track_velocities(
-            self._setups, self._vehicles, self._loops, self._tracks, observations, self._actions
-        )
+    def actions(self, observations: Array, held: Array | None = None) -> Array:
+        """The env's actions for one step, which the `held` episodes skip. The next call overwrites them."""
+        self._update(observations)
+        if held is None:
+            self._write_actions(observations)
+        else:
+            kept = self._loops[held]
+            self._write_actions(observations)
+            self._loops[held] = kept
         return self._actions
+
+    def schedule_reward(self, observations: Array) -> Array:
+        """For the decision that has just ended, if it was on course to arrive when the goal is due."""
+        return self._decision_time * direct.schedule_reward(self._setups, observations)
+
+    def command(self, commands: Array) -> None:
+        """Hold the learner's actions from now on. They are in the frame of the last features."""
+        raise NotImplementedError
+
+    def potential(self, observations: Array) -> Array:
+        """For reward shaping."""
+        raise NotImplementedError
+
+    def imitate(self, actions: Array, states: Array) -> Array:
+        """For one episode, the command that does most nearly what the env's `actions` did.
+
+        `states` holds the estimates before each of them, and after the last.
+        """
+        raise NotImplementedError
+
+    def _prepare(self) -> None:
+        """Set the spaces, and add any state of the subclass's own."""
+        raise NotImplementedError
+
+    def _write_actions(self, observations: Array) -> None:
+        raise NotImplementedError
+
+    def _update(self, observations: Array) -> None:
+        """Take in the observations. The same ones a second time change nothing."""
+        update_tracks(self._setups, self._tracks, observations)
+
+    def _describe(self, observations: Array, paths: Paths) -> Array:
+        state = self._setups, self._vehicles, self._loops, self._tracks
+        return describe_all(*state, observations, paths, self._predictive)
+
+    def _to_frame(self, vector: Array, state: Array) -> Array:
+        """A world-frame vector in the goal frame of one episode's last features, which were of `state`."""
+        turned = complex(*vector) * np.exp(-1j * np.angle(complex(*(self._mission.goal - state)[[X, Y]])))
+        return np.array([turned.real, turned.imag * self._loops["side"][0]])
+
+
+def _to_goal(observations: Array) -> Array:
+    return (observations[:, GOAL : GOAL + 2].astype(float) - observations[:, [X, Y]]).T
+
+
+class VelocityInterface(Interface):
+    """The learner commands a velocity, and the inner loop flies it."""
+
+    DECISION_TIME = 1.5
+
+    def _prepare(self) -> None:
+        self.observation_space = FeatureSpace(self._decision_time, self.rays)
+        self.action_space = VelocitySpace(self._decision_time)
+
+    def command(self, commands: Array) -> None:
+        self._loops["command"] = np.clip(commands, -1, 1)
+
+    def _write_actions(self, observations: Array) -> None:
+        track_velocities(self._setups, self._vehicles, self._loops, observations, self._actions)
+
+    def potential(self, observations: Array) -> Array:
+        """Halving the distance earns the same near the goal as far from it."""
+        return -np.log(np.hypot(*_to_goal(observations)) + GOAL_OFFSET)
+
+    def imitate(self, actions: Array, states: Array) -> Array:
+        """The inner loop's law, solved for the command over the whole decision."""
+        velocities, seconds = states[:, [VX, VY]], len(actions) * self._mission.control_dt
+        lag = LOOP.velocity_lag * self._setups["time"][0]
+        wanted = velocities.mean(axis=0) + lag * (velocities[-1] - velocities[0]) / seconds
+        distance = np.hypot(*(self._mission.goal - states)[:, [X, Y]].T).mean()
+        return self._to_frame(wanted, states[0]) / max(speed_limit(self._setups[0], distance), 1e-9)
+
+
+class WrenchInterface(Interface):
+    """The learner commands a wrench, which is held until its next decision."""
+
+    DECISION_TIME = 1.0
+
+    def _prepare(self) -> None:
+        self.observation_space = DirectFeatureSpace(self._decision_time, self.rays)
+        self.action_space = DirectActionSpace(self._decision_time, np.full(3, -1))
+        self._held = np.zeros(len(self._loops), direct.HELD)
+        self._memory.append(self._held)
+
+    def command(self, commands: Array) -> None:
+        commands = np.clip(commands, -1, 1, dtype=float).reshape(len(self._held), 3)
+        direct.hold(self._setups, self._vehicles, self._held, commands)
+
+    def _write_actions(self, observations: Array) -> None:
+        direct.apply(self._setups, self._vehicles, self._loops, self._held, observations, self._actions)
+
+    def _update(self, observations: Array) -> None:
+        super()._update(observations)
+        direct.measure_response(self._setups, self._vehicles, self._held, observations)
+
+    def _describe(self, observations: Array, paths: Paths) -> Array:
+        shared = super()._describe(observations, paths)
+        return direct.describe(self._setups, self._vehicles, self._loops, self._held, observations, shared)
+
+    def potential(self, observations: Array) -> Array:
+        return direct.potential(self._setups, observations)
+
+    def imitate(self, actions: Array, states: Array) -> Array:
+        wrench = np.clip(actions, -1, 1).mean(axis=0) * self._mission.limits
+        force, torque = direct.full_scale(self._setups[0], self._vehicles[0])
+        shares = np.append(self._to_frame(wrench[:2], states[0]) / force, wrench[2] / torque)
+        return np.sign(shares) * np.sqrt(np.abs(shares))
+
+
+class ThrusterInterface(WrenchInterface):
+    """The learner commands each thruster's duty. Thrusters have no mirror image, so neither has the frame."""
+
+    MIRRORED = False
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        is_wheel = np.arange(self._mission.action_size) >= len(self._mission.vehicle.thrusters)
+        self.action_space = DirectActionSpace(self._decision_time, np.where(is_wheel, -1, 0))
+
+    def command(self, commands: Array) -> None:
+        self._actions[:] = np.clip(commands, self.action_space.low, 1)
+
+    def _write_actions(self, observations: Array) -> None:
+        direct.note_duties(self._vehicles, self._held, observations, self._actions)
+
+    def imitate(self, actions: Array, states: Array) -> Array:
+        return np.clip(actions, self.action_space.low, 1).mean(axis=0)

@@ -12,24 +12,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.files import FORMAT_VERSION, parse_json, replacing
-from . import features
+from . import direct, features
 
 FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "tanh": np.tanh,
     "relu": lambda x: np.maximum(x, 0),
     "clip": lambda x: np.clip(x, -1, 1),
 }
+SIZES = {"velocity": (features.SIZE, 2), "wrench": (direct.SIZE, 3)}  # of the input and the output
 MAX_BYTES = 256 * 2**20  # unpacked
 
 
 class Network(NamedTuple):
-    """A perceptron from the features to the commanded velocity."""
+    """A perceptron from the features to a command."""
 
     layers: tuple[tuple[np.ndarray, np.ndarray], ...]  # weights (inputs, outputs) and biases
     activation: str
     output: str
     decision_time: float
     origin: dict[str, Any]  # the command, seed and steps that made it
+    commands: str = "velocity"  # or "wrench"
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         for weights, biases in self.layers[:-1]:
@@ -54,16 +56,17 @@ def load_network(path: Path) -> Network:
         text = str(arrays["header"]).encode()
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MemoryError):
         raise ValueError(unreadable) from None
-    header = parse_json(text, path)
+    header = Network._field_defaults | parse_json(text, path)
     if header.get("features_version") != features.VERSION:
         raise ValueError(f"{path} was trained on other features than this release's: train it again")
     try:
         layers = tuple((arrays[f"weights_{i}"], arrays[f"biases_{i}"]) for i in range(header["layers"]))
         network = Network(layers, *(header[name] for name in Network._fields[1:]))
-        action = network(np.zeros(features.SIZE, np.float32))
+        inputs, outputs = SIZES[network.commands]
+        action = network(np.zeros(inputs, np.float32))
     except (KeyError, ValueError, TypeError, IndexError):
         raise ValueError(unreadable) from None
-    if action.shape != (2,) or not all(np.isfinite(array).all() for layer in layers for array in layer):
+    if action.shape != (outputs,) or not all(np.isfinite(array).all() for layer in layers for array in layer):
         raise ValueError(unreadable)
     return network
 

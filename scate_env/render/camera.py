@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from ..scenario.schema import Scenario
 from ..world.room import TRUSS_HEIGHT, TRUSS_MARGINS, has_truss
 from ..world.vehicle_model import thruster_height
-
-CAMERAS = ("overview", "top", "chase")
+from .views import CAMERAS
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom, in pixels
 

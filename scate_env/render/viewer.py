@@ -10,16 +10,23 @@ from ..world.window import Window
 from .frames import FrameRenderer
 from .overlay import PLAN, TRAIL, draw_captions
 from .playback import Snapshot
+from .top_view import draw_map
+from .views import MAP
 
-FRAME_SIZE = (640, 480)
+CAPTIONED_SIDE = 200  # pixels; captions would fill a smaller frame
 ANNOTATION_PERIOD = 0.3  # s; each annotation waits for the window to draw a frame
 
 
 class Viewer:
     """Shows the runs of one scenario, in a window or as (H, W, 3) uint8 frames."""
 
-    def __init__(self, scenario: Scenario, gui: bool) -> None:
-        self._output = Window(scenario) if gui else FrameRenderer(scenario, "overview", FRAME_SIZE)
+    def __init__(
+        self, scenario: Scenario, gui: bool, camera: str = "overview", size: tuple[int, int] = (640, 480)
+    ) -> None:
+        self._scenario, self._size = scenario, size
+        self._output: Window | FrameRenderer | None = None
+        if gui or camera != MAP:
+            self._output = Window(scenario) if gui else FrameRenderer(scenario, camera, size)
         self._trail: list[tuple[float, float]] = []
         self._time = np.inf
         self._due = self._annotated = -np.inf
@@ -28,6 +35,8 @@ class Viewer:
         self, time: float, state: np.ndarray, firing: np.ndarray, impulse: float, plan: Plan | None = None
     ) -> np.ndarray | None:
         """An earlier `time` than the last starts a new episode. With a window, this waits for real time."""
+        if self._output is None:
+            return draw_map(self._scenario, time, state, self._size)
         if time < self._time:
             self._trail, self._time, self._annotated = [], time, -np.inf
         if time > self._time or not self._trail:
@@ -36,7 +45,8 @@ class Viewer:
         snapshot = Snapshot(time, np.asarray(state), np.asarray(firing), impulse, np.array(self._trail), plan)
         if isinstance(self._output, FrameRenderer):
             image = self._output.render(snapshot)
-            draw_captions(image, self._output.scenario, snapshot)
+            if min(self._size) >= CAPTIONED_SIDE:
+                draw_captions(image, self._scenario, snapshot)
             return np.array(image)
         if self._output.is_open:
             self._wait(elapsed)
@@ -60,4 +70,5 @@ class Viewer:
             )
 
     def close(self) -> None:
-        self._output.close()
+        if self._output is not None:
+            self._output.close()

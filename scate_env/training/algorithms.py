@@ -1,23 +1,23 @@
-"""PPO and SAC as they are tuned for the wrapped task, and their actors as NumPy networks."""
+"""A recipe's envs and model, and a model's actor as a NumPy network."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import gymnasium
 import numpy as np
+import stable_baselines3
 import torch
-from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from ..learning.network import Network
+from ..learning.spaces import VelocitySpace
 from ..sb3 import Sb3VecEnv
-from ..wrappers import PilotedVector
+from .recipes import Recipe
 
-ENVS = {"ppo": 128, "sac": 64}
 LAYERS = [128, 128]
+WARM_RATE = 0.4  # the share of the first learning rate for a run that starts from trained weights
 REWARD_SCALE = 0.2  # brings returns to order one
 
 
@@ -34,60 +34,39 @@ class TrainingReward(VecEnvWrapper):
         return observations, REWARD_SCALE * rewards, dones, infos
 
 
-def make_envs(algorithm: str, scenarios: Sequence[str], track: str) -> VecEnv:
-    """An equal number of wrapped envs for each scenario."""
-    count = max(1, ENVS[algorithm] // len(scenarios))
-    envs = [gymnasium.make_vec("ScateArena-v0", count, scenario=each, track=track) for each in scenarios]
-    return TrainingReward(Sb3VecEnv(*map(PilotedVector, envs)))
+def make_envs(recipe: Recipe, source: Any, track: str) -> VecEnv:
+    arguments = {"scenario": source, "track": track, **recipe.env_arguments}
+    return TrainingReward(Sb3VecEnv(gymnasium.make_vec(recipe.env_id, recipe.envs, **arguments)))
 
 
-def make_model(algorithm: str, envs: VecEnv, seed: int) -> Any:
-    if algorithm == "ppo":
-        return PPO(
-            "MlpPolicy",
-            envs,
-            learning_rate=LinearSchedule(1e-3, 2e-5, 1.0),
-            n_steps=32,
-            batch_size=4 * envs.num_envs,
-            n_epochs=6,
-            gamma=0.997,
-            gae_lambda=0.9,
-            policy_kwargs={
-                "net_arch": LAYERS,
-                "log_std_init": -1.2,
-                "optimizer_kwargs": {"eps": 1e-5, "fused": True},
-            },
-            seed=seed,
-            device="cpu",
-        )
-    return SAC(
+def make_model(recipe: Recipe, envs: VecEnv, seed: int, warm: bool = False) -> Any:
+    optimiser: dict[str, Any] = {"fused": True} | ({"eps": 1e-5} if recipe.algorithm == "PPO" else {})
+    first, last = recipe.learning_rates
+    return getattr(stable_baselines3, recipe.algorithm)(
         "MlpPolicy",
         envs,
-        learning_rate=LinearSchedule(1e-3, 5e-5, 1.0),
-        buffer_size=500_000,
-        learning_starts=5_000,
-        batch_size=256,
-        tau=0.01,
-        gamma=0.995,
-        n_steps=3,
-        gradient_steps=2,
-        ent_coef="auto_0.02",
-        policy_kwargs={"net_arch": LAYERS, "optimizer_kwargs": {"fused": True}},
+        learning_rate=LinearSchedule(first * WARM_RATE if warm else first, last, 1.0),
+        policy_kwargs={"net_arch": LAYERS, "optimizer_kwargs": optimiser, **recipe.policy_arguments},
         seed=seed,
         device="cpu",
+        **recipe.arguments,
     )
+
+
+def actor_layers(model: Any) -> list[Any]:
+    if isinstance(model, stable_baselines3.PPO):
+        modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
+    else:
+        modules = [*model.actor.latent_pi, model.actor.mu]
+    return [module for module in modules if isinstance(module, torch.nn.Linear)]
 
 
 def actor_of(model: Any, origin: dict[str, Any]) -> Network:
     """The model's deterministic policy."""
-    if isinstance(model, PPO):
-        modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
-        functions = "tanh", "clip"
-    else:
-        modules, functions = [*model.actor.latent_pi, model.actor.mu], ("relu", "tanh")
+    functions = ("tanh", "clip") if isinstance(model, stable_baselines3.PPO) else ("relu", "tanh")
     layers = tuple(
-        (module.weight.detach().numpy().T.copy(), module.bias.detach().numpy().copy())
-        for module in modules
-        if isinstance(module, torch.nn.Linear)
+        (layer.weight.detach().numpy().T.copy(), layer.bias.detach().numpy().copy())
+        for layer in actor_layers(model)
     )
-    return Network(layers, *functions, model.observation_space.decision_time, origin)
+    commands = "velocity" if isinstance(model.action_space, VelocitySpace) else "wrench"
+    return Network(layers, *functions, model.observation_space.decision_time, origin, commands)

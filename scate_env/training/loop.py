@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 from stable_baselines3 import SAC
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import configure
 from stable_baselines3.common.save_util import load_from_zip_file
 
 from ..base.files import replacing
@@ -18,9 +20,12 @@ from ..learning.checkpoint import saved_attributes
 from ..learning.network import save_network
 from .algorithms import actor_of, make_envs, make_model
 from .curve import Curve
+from .recipes import RECIPES
 from .settings import Settings
+from .warm_start import CriticWarmUp, load_actor
 
 CHECKPOINT_STEPS = 50_000
+LOGGED_EPISODES = 100  # between two of SAC's entries in TensorBoard
 
 
 class Checkpointer(BaseCallback):
@@ -53,6 +58,9 @@ class Checkpointer(BaseCallback):
         steps = self._saved = self.model.num_timesteps
         self.curve.close_row(steps)
         self.curve.save()
+        if self.curve.rows:
+            for name in ("collision", "timeout", "impulse"):
+                self.logger.record(f"rollout/{name}", self.curve.rows[-1][name])
         origin = self._settings._asdict() | {"command": self._settings.command, "steps": steps}
         save_network(actor_of(self.model, origin), self._folder / "policy.npz")
         with replacing(self._folder / "checkpoint.zip") as scratch, scratch.open("wb") as file:
@@ -84,14 +92,17 @@ def _restore(model: Any, checkpoint: Path, seed: int) -> None:
     model.set_random_seed((seed + model.num_timesteps) % 2**32)  # or it would fly the first episodes again
 
 
-def learn(settings: Settings, folder: Path, progress: bool) -> None:
+def learn(settings: Settings, source: Any, folder: Path, progress: bool) -> None:
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # more do not help networks this small, and would change the result
     try:
-        envs = make_envs(settings.algorithm, settings.scenarios, settings.track)
-        model = make_model(settings.algorithm, envs, settings.seed)
+        recipe = RECIPES[settings.algorithm]
+        envs = make_envs(recipe, source, settings.track)
+        model = make_model(recipe, envs, settings.seed, warm=settings.init is not None)
         if (folder / "checkpoint.zip").exists():
             _restore(model, folder / "checkpoint.zip", settings.seed)
+        elif settings.init is not None:
+            load_actor(model, Path(settings.init).expanduser())
         _learn(model, settings, folder, progress)
     finally:
         torch.set_num_threads(threads)
@@ -102,8 +113,18 @@ def _learn(model: Any, settings: Settings, folder: Path, progress: bool) -> None
     with Progress(*columns, console=Console(stderr=True), disable=not progress) as bar:
         checkpointer = Checkpointer(settings, folder, model.num_timesteps, bar)
         callbacks = [checkpointer, BufferWarmUp()] if isinstance(model, SAC) else [checkpointer]
+        if settings.init is not None:
+            callbacks.append(CriticWarmUp())
+        # An installation from before the extra had TensorBoard still trains.
+        model.set_logger(
+            configure(str(folder / "tensorboard"), ["tensorboard"] if find_spec("tensorboard") else [])
+        )
+        interval = LOGGED_EPISODES if isinstance(model, SAC) else 1  # PPO counts rollouts
         try:
             if model.num_timesteps < settings.steps:
-                model.learn(settings.steps - model.num_timesteps, callbacks, reset_num_timesteps=False)
+                model.learn(
+                    settings.steps - model.num_timesteps, callbacks, interval, reset_num_timesteps=False
+                )
         finally:
+            model.logger.close()
             checkpointer.curve.draw()

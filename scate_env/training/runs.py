@@ -2,38 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ..base.extras import require_extra
 from ..base.files import read_json, write_json
 from ..base.interrupts import interruptible
-from ..loading.scenarios import load_scenario
+from ..evaluation.suite import read_suite
+from ..learning.network import load_network
+from ..loading.sources import source_name, with_lab
 from ..policy.mission import check_settings
+from .recipes import RECIPES
 from .settings import Settings
-
-STEPS = {"ppo": 1_500_000, "sac": 500_000}
-SCENARIOS = ("standard", "hard")
 
 
 @interruptible
 def train(
     algorithm: str,
     out: str | Path,
-    scenarios: Sequence[str] | None = None,
+    scenarios: Any = None,
     track: str = "reactive",
     steps: int | None = None,
     seed: int = 0,
     progress: bool = True,
+    init: str | Path | None = None,
+    lab: Any = None,
 ) -> Path:
     """Train for `steps` decisions in all, going on from the checkpoint in `out`; give the weights' path."""
-    if algorithm not in STEPS:
-        raise ValueError(f"unknown algorithm {algorithm!r}; choose from {', '.join(STEPS)}")
-    names = [scenarios] if isinstance(scenarios, str | Path) else scenarios or SCENARIOS
+    if algorithm not in RECIPES:
+        raise ValueError(f"unknown algorithm {algorithm!r}; choose from {', '.join(RECIPES)}")
+    recipe = RECIPES[algorithm]
+    sources = list(scenarios if isinstance(scenarios, list | tuple) else filter(None, [scenarios]))
+    sources = sources or list(recipe.scenarios)
+    source = with_lab(sources if len(sources) > 1 else sources[0], lab)
+    digest = read_suite(source).digest()
     settings = Settings(
-        algorithm, list(map(str, names)), track, STEPS[algorithm] if steps is None else steps, seed
+        algorithm,
+        list(map(source_name, sources)),
+        track,
+        recipe.steps if steps is None else steps,
+        seed,
+        None if init is None else str(init),
+        None if lab is None else source_name(lab),
+        digest,
     )
     _check(settings)
     require_extra("rl", "training")
@@ -45,7 +58,7 @@ def train(
     try:
         with FileLock(folder / ".lock", blocking=False):
             write_json(folder / "training.json", settings._asdict())
-            learn(settings, folder, progress)
+            learn(settings, source, folder, progress)
     except Timeout:
         raise ValueError(f"another run is training in {folder}") from None
     return folder / "policy.npz"
@@ -57,8 +70,13 @@ def _check(settings: Settings) -> None:
         raise ValueError(f"steps is a whole number, 1 or more, not {settings.steps!r}")
     if not isinstance(settings.seed, int) or not 0 <= settings.seed < 2**32:
         raise ValueError(f"seed is a whole number from 0 to 2^32 - 1, not {settings.seed!r}")
-    for scenario in settings.scenarios:
-        load_scenario(scenario)
+    if settings.init is not None:
+        network, recipe = load_network(Path(settings.init).expanduser()), RECIPES[settings.algorithm]
+        if (network.commands == "wrench", network.output == "tanh") != (
+            "Direct" in recipe.env_id,
+            recipe.algorithm == "SAC",
+        ):
+            raise ValueError(f"{settings.init} was not made by `scate train {settings.algorithm}`")
 
 
 def _check_folder(folder: Path, settings: Settings) -> None:
@@ -67,9 +85,9 @@ def _check_folder(folder: Path, settings: Settings) -> None:
         if folder.exists() and (folder.is_file() or any(path.name != ".lock" for path in folder.iterdir())):
             raise ValueError(f"{folder} holds something other than a training run: choose another --out")
         return
-    saved = read_json(folder / "training.json")
+    saved = {"digest": settings.digest} | read_json(folder / "training.json")  # the first release kept none
     for name, value in settings._asdict().items():
         if name != "steps" and saved.get(name) != value:
-            raise ValueError(
-                f"{folder} holds a run with {name} {saved.get(name)}, not {value}: choose another --out"
-            )
+            other = f"with {name} {saved.get(name)}, not {value}"
+            other = "whose scenarios have been edited since" if name == "digest" else other
+            raise ValueError(f"{folder} holds a run {other}: choose another --out")

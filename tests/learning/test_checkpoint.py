@@ -52,6 +52,22 @@ def test_a_model_carries_the_wrapper_that_it_was_trained_through(tmp_path):
     assert np.allclose(run_episode(SHORT, tmp_path / "model.zip").states[-1], expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("settings", [{"decision_time": 0.5, "lidar": 6}, {"action_mode": "thrusters"}])
+def test_a_model_of_the_direct_env_flies_as_it_was_trained(tmp_path, settings):
+    env = gym.make("ScateArenaDirect-v0", scenario=SHORT, **settings)
+    model = save_model(env, tmp_path)
+    episode = run_episode(SHORT, tmp_path / "model.zip")
+    assert np.allclose(episode.states[-1], final_state(env, model), atol=1e-5)
+
+
+def test_the_spaces_that_the_first_release_pickled_still_load():
+    env = Piloted(make_env(), decision_time=0.5)
+    for space in (env.observation_space, env.action_space):
+        old = pickle.dumps(space, 0).replace(b"scate_env.learning.spaces", b"scate_env.wrappers")
+        assert b"scate_env.wrappers" in old
+        assert (pickle.loads(old), pickle.loads(old).decision_time) == (space, 0.5)
+
+
 def test_normalisation_is_applied(tmp_path):
     envs = VecNormalize(DummyVecEnv([make_env]))
     model = sb3.PPO("MlpPolicy", envs, n_steps=64, n_epochs=1, seed=0).learn(64)

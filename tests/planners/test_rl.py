@@ -116,6 +116,15 @@ def test_bad_weights_are_refused(tmp_path, write, message):
         make_policy(tmp_path / "bad.npz")
 
 
+@pytest.mark.parametrize(("name", "time", "fuel"), [("ppo", 51.2, 320.24829), ("sac", 45.9, 265.29908)])
+def test_the_first_releases_weights_fly_as_they_did_then(name, time, fuel):
+    episode = run_episode(
+        "faults", Path(__file__).parents[1] / "fixtures/format-1" / f"{name}.npz", FIRST + 3
+    )
+    assert (episode.outcome, episode.times[-1]) == ("success", time)
+    assert episode.impulses[-1] == pytest.approx(fuel, rel=1e-4)
+
+
 def test_weights_and_a_scenario_of_format_1_open_and_fly():
     folder = Path(__file__).parents[1] / "fixtures" / "format-1"
     episode = run_episode(folder / "scenario.yaml", folder / "policy.npz")

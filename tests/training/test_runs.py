@@ -1,5 +1,7 @@
 import csv
+import json
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,19 +9,23 @@ from filelock import FileLock
 
 from scate_env import make_policy, run_episode
 from scate_env.cli import main
-from scate_env.learning import features
+from scate_env.training.recipes import RECIPES
 from scate_env.training.runs import train
 
 pytest.importorskip("stable_baselines3")
 
-from scate_env.training import algorithms
+from scate_env.training import algorithms, warm_start
 from scate_env.training import loop as session
+
+RELEASED = Path(__file__).parents[1] / "fixtures" / "format-1"
 
 
 @pytest.fixture
 def small(monkeypatch):
     """Few envs, and a checkpoint after each of PPO's rollouts."""
-    monkeypatch.setattr(algorithms, "ENVS", {"ppo": 4, "sac": 64})
+    for name in ("ppo", "ppo-direct"):
+        arguments = RECIPES[name].arguments | {"n_steps": 32, "batch_size": 64}
+        monkeypatch.setitem(RECIPES, name, RECIPES[name]._replace(envs=4, arguments=arguments))
     monkeypatch.setattr(session, "CHECKPOINT_STEPS", 128)
 
 
@@ -28,19 +34,21 @@ def curve_steps(folder):
         return [int(row["steps"]) for row in csv.DictReader(file)]
 
 
-@pytest.mark.parametrize(("algorithm", "steps"), [("ppo", 256), ("sac", 5_200)])
+@pytest.mark.parametrize(("algorithm", "steps"), [("ppo-direct", 256), ("ppo", 256), ("sac", 5_200)])
 def test_the_weights_act_as_the_checkpoint_and_a_resume_restores_it(
     small, monkeypatch, tmp_path, algorithm, steps
 ):
     monkeypatch.setattr(session, "CHECKPOINT_STEPS", 10_000)
     weights = train(algorithm, tmp_path, steps=steps, seed=3, progress=False)
     ours, theirs = make_policy(weights), make_policy(tmp_path / "checkpoint.zip")
-    seen = np.random.default_rng(0).normal(size=(50, features.SIZE)).astype(np.float32)
+    seen = np.random.default_rng(0).normal(size=(50, len(ours.actor.layers[0][0]))).astype(np.float32)
     assert np.allclose(ours.actor(seen), theirs.actor(seen), atol=1e-5)
     assert ours.origin["command"].endswith(f"--steps {steps} --seed 3")
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
 
-    model = algorithms.make_model(algorithm, algorithms.make_envs(algorithm, ["standard"], "reactive"), 4)
+    model = algorithms.make_model(
+        RECIPES[algorithm], algorithms.make_envs(RECIPES[algorithm], "easy", "reactive"), 4
+    )
     session._restore(model, tmp_path / "checkpoint.zip", 4)
     assert model.num_timesteps == ours.origin["steps"] >= steps
     assert np.array_equal(algorithms.actor_of(model, {})(seen), ours.actor(seen))
@@ -79,6 +87,44 @@ def test_an_interrupted_command_resumes(small, monkeypatch, tmp_path, capsys):
     assert "policy.npz" in capsys.readouterr().out
 
 
+def test_tensorboard_gets_the_returns_and_the_outcomes(small, tmp_path):
+    events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
+    short = {"start": {"x": -1, "y": 0}, "goal": {"x": 1, "y": 0}, "duration": 4, "time_limit": 4}
+    train("ppo-direct", tmp_path, short, steps=256, progress=False)
+    log = events.EventAccumulator(str(tmp_path / "tensorboard")).Reload()
+    assert [(each.step, each.value) for each in log.Scalars("rollout/ep_len_mean")] == [(128, 4), (256, 4)]
+    assert log.Scalars("rollout/timeout")[-1].value == 1
+    assert {"rollout/ep_rew_mean", "rollout/success_rate", "train/loss"} <= set(log.Tags()["scalars"])
+
+
+@pytest.mark.parametrize(("algorithm", "steps"), [("ppo", 128), ("sac", 5_200)])
+def test_a_run_starts_from_given_weights_and_trains_the_critic_first(
+    small, monkeypatch, tmp_path, algorithm, steps
+):
+    def change(folder):
+        path = train(algorithm, folder, "easy", steps=steps, progress=False, init=start)
+        assert f"--init {start}" in make_policy(path).origin["command"]
+        return np.abs(np.load(path)["weights_1"] - np.load(start)["weights_1"]).max()
+
+    start = RELEASED / f"{algorithm}.npz"
+    monkeypatch.setattr(session, "CHECKPOINT_STEPS", 10_000)
+    assert change(tmp_path / "held") == 0
+    monkeypatch.setattr(warm_start, "CRITIC_STEPS", 0)
+    assert 0 < change(tmp_path / "free") < 0.02
+    with pytest.raises(ValueError, match="scate train ppo-direct"):
+        train("ppo-direct", tmp_path / "other", init=start)
+
+
+def test_a_run_takes_a_lab_and_notices_an_edited_scenario(small, tmp_path):
+    path = tmp_path / "mine.json"
+    path.write_text(json.dumps({"suite": "easy"}))
+    origin = make_policy(train("ppo", tmp_path / "run", path, steps=1, progress=False, lab="stanford")).origin
+    assert f"--scenario {path} --lab stanford" in origin["command"]
+    path.write_text(json.dumps({"suite": "standard"}))
+    with pytest.raises(ValueError, match="edited since"):
+        train("ppo", tmp_path / "run", path, lab="stanford")
+
+
 def test_a_seed_gives_the_same_weights_again(small, tmp_path):
     paths = [train("ppo", tmp_path / str(i), steps=128, seed=i // 2, progress=False) for i in range(3)]
     first, again, other = (np.load(path)["weights_0"] for path in paths)
@@ -110,6 +156,17 @@ def test_a_missing_extra_names_the_command_that_adds_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "stable_baselines3", None)
     with pytest.raises(ValueError, match=r'pip install "scate-arena\[rl\]"'):
         train("ppo", tmp_path)
+
+
+@pytest.mark.slow
+def test_the_readmes_five_lines_learn_easy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pages = [Path(__file__).parents[2] / name for name in ("README.md", "docs/training.md")]
+    (program,) = {page.read_text("utf-8").split("```py\n")[1].split("```")[0] for page in pages}
+    exec(program, {})
+    policy = make_policy("mine.zip")
+    outcomes = [run_episode("easy", policy, 1_000_000 + seed).outcome for seed in range(200)]
+    assert outcomes.count("success") >= 180
 
 
 @pytest.mark.slow

@@ -1,0 +1,112 @@
+"""Tracks and forecasts the obstacles of a batch of episodes, and computes the features from them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.compiled import Record, X, Y, kernel
+from ..control.motion_filter import update_track
+from ..control.tracker import measurement_variance, predict_track
+from ..geometry.signed_distance import BODY, motion_at
+from ..policy.mission import Mission
+from ..simulation.observation import BEARING, FIRST_SLOT, RADIUS, RANGE, SLOT_SIZE, TIME_LEFT, VALID
+from . import features
+
+Array = np.ndarray
+
+
+class Paths(NamedTuple):
+    """The obstacles' future on the predictive track. Episode i uses row `layouts[i]` of `bodies`
+    and of `waypoints`.
+    """
+
+    layouts: Array
+    counts: Array
+    time_limits: Array
+    bodies: Array
+    waypoints: Array
+
+    @classmethod
+    def of(cls, mission: Mission) -> Paths:
+        paths = mission.paths or ()
+        bodies = np.zeros((1, len(paths)), BODY)
+        for j, path in enumerate(paths):
+            first = bodies["end_point"].max()
+            bodies[0, j] = mission.obstacles[j].radius, 0, 0, first, first + len(path)
+        waypoints = np.concatenate([np.empty((0, 3)), *paths])[None]
+        return cls(
+            np.zeros(1, np.int64), np.array([len(paths)]), np.array([mission.time_limit]), bodies, waypoints
+        )
+
+
+@kernel
+def update_tracks(setups: Array, tracks: Array, observations: Array) -> None:
+    for i in range(len(tracks)):
+        setup = setups[i]
+        for j in range(tracks.shape[1]):
+            slot = FIRST_SLOT + SLOT_SIZE * j
+            if observations[i, slot + VALID] > 0.5:
+                distance = float(observations[i, slot + RANGE])
+                bearing = float(observations[i, slot + BEARING])
+                x = observations[i, X] + distance * math.cos(bearing)
+                y = observations[i, Y] + distance * math.sin(bearing)
+                variance = measurement_variance(setup.range_sigma, setup.bearing_sigma, distance)
+                update_track(tracks[i, j], -float(observations[i, TIME_LEFT]), x, y, variance)
+
+
+@kernel
+def _forecast_tracked(
+    setup: Record, tracks: Array, observation: Array, forecasts: Array, radii: Array
+) -> int:
+    """Forecast the obstacles in sight at their tracked velocities, and give their count."""
+    count = 0
+    for j in range(len(tracks)):
+        slot = FIRST_SLOT + SLOT_SIZE * j
+        if observation[slot + VALID] > 0.5:
+            for k in range(features.FORECASTS):
+                time = k * features.FORECAST_STEP * setup.time - observation[TIME_LEFT]
+                forecasts[count, k, 0], forecasts[count, k, 1], _ = predict_track(tracks[j], time)
+            radii[count] = observation[slot + RADIUS]
+            count += 1
+    return count
+
+
+@kernel
+def _forecast_known(
+    setup: Record, paths: Paths, i: int, time_left: float, forecasts: Array, radii: Array
+) -> int:
+    """Forecast episode i's obstacles along their known paths, and give their count."""
+    bodies, waypoints = paths.bodies[paths.layouts[i]], paths.waypoints[paths.layouts[i]]
+    for j in range(paths.counts[i]):
+        for k in range(features.FORECASTS):
+            time = paths.time_limits[i] - time_left + k * features.FORECAST_STEP * setup.time
+            forecasts[j, k, 0], forecasts[j, k, 1], _, _ = motion_at(bodies[j], waypoints, time)
+        radii[j] = bodies[j].radius
+    return paths.counts[i]
+
+
+@kernel
+def describe_all(
+    setups: Array,
+    vehicles: Array,
+    loops: Array,
+    tracks: Array,
+    observations: Array,
+    paths: Paths,
+    predictive: bool,
+) -> Array:
+    out = np.zeros((len(loops), features.SIZE), np.float32)
+    forecasts, radii = np.empty((tracks.shape[1], features.FORECASTS, 2)), np.empty(tracks.shape[1])
+    for i in range(len(loops)):
+        setup, radius, observation = setups[i], vehicles[i].radius, observations[i]
+        if predictive:
+            count = _forecast_known(setup, paths, i, float(observation[TIME_LEFT]), forecasts, radii)
+        else:
+            count = _forecast_tracked(setup, tracks[i], observation, forecasts, radii)
+        for j in range(count):
+            radii[j] += radius
+        loops[i].side = features.describe(setup, radius, observation, forecasts, radii[:count], out[i])
+    return out

@@ -1,0 +1,66 @@
+"""What `scate train NAME` trains on, and with which tuned numbers."""
+
+from typing import Any, NamedTuple
+
+
+class Recipe(NamedTuple):
+    """The defaults are those of the shipped weights."""
+
+    algorithm: str  # stable-baselines3's class
+    env_id: str
+    scenarios: tuple[Any, ...]  # an equal mixture
+    steps: int  # decisions in all
+    envs: int
+    env_arguments: dict[str, Any]
+    learning_rates: tuple[float, float]  # at the start and at the end
+    arguments: dict[str, Any]  # of the algorithm
+    policy_arguments: dict[str, Any]
+
+
+RANDOMISED = {"suite": "standard", "faults": {"mass_error": [-0.2, 0.2], "thrust_error": [-0.2, 0.2]}}
+
+RECIPES = {
+    "ppo-direct": Recipe(
+        algorithm="PPO",
+        env_id="ScateArenaDirect-v0",
+        scenarios=(RANDOMISED, "faults", "faults", "hard"),
+        steps=3_000_000,
+        envs=128,
+        env_arguments={"fuel_weight": 3.0},
+        learning_rates=(1e-3, 2e-5),
+        arguments={"n_steps": 32, "batch_size": 512, "n_epochs": 4, "gamma": 0.985, "gae_lambda": 0.87},
+        policy_arguments={"log_std_init": -1.1},
+    ),
+    "ppo": Recipe(
+        algorithm="PPO",
+        env_id="ScateArenaPiloted-v0",
+        scenarios=("standard", "hard"),
+        steps=1_000_000,
+        envs=128,
+        env_arguments={"fuel_weight": 4.0, "schedule_weight": 1.5},
+        learning_rates=(1e-3, 2e-5),
+        arguments={"n_steps": 32, "batch_size": 512, "n_epochs": 4, "gamma": 0.998, "gae_lambda": 0.9},
+        policy_arguments={"log_std_init": -2.0},
+    ),
+    "sac": Recipe(
+        algorithm="SAC",
+        env_id="ScateArenaPiloted-v0",
+        scenarios=("standard", "hard"),
+        steps=1_000_000,
+        envs=64,
+        env_arguments={"fuel_weight": 4.0, "schedule_weight": 1.5},
+        learning_rates=(1e-3, 5e-5),
+        arguments={
+            "buffer_size": 500_000,
+            "learning_starts": 5_000,
+            "batch_size": 256,
+            "tau": 0.01,
+            "gamma": 0.997,
+            "n_steps": 3,
+            "gradient_steps": 2,
+            "ent_coef": "auto_0.02",
+            "target_entropy": -3.0,
+        },
+        policy_arguments={},
+    ),
+}
