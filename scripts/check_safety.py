@@ -28,7 +28,8 @@ CASES = list(itertools.product(VEHICLES, ACTIONS))
 
 def draw_room(vehicle: str, random: np.random.Generator) -> dict[str, Any]:
     """One to five discs and thin walls on a tilted floor. Half of the rooms have a command delay."""
-    start, obstacles, count = random.uniform(-1.4, 1.4, 2), [], random.integers(1, 6)
+    obstacles: list[dict[str, Any]] = []
+    start, count = random.uniform(-1.4, 1.4, 2), random.integers(1, 6)
     while len(obstacles) < count:
         position, radius, sides = random.uniform(-1.8, 1.8, 2), random.uniform(0.05, 0.35), [0.04, 1.0]
         shape = {"radius": radius} if random.random() < 0.5 else {"box": random.permutation(sides).tolist()}
@@ -49,7 +50,7 @@ def choices(mission: Mission, random: np.random.Generator, most_steps: int) -> I
     """Random actions, each repeated for up to `most_steps` steps."""
     while True:
         action = random.uniform(-1 if mission.action_mode == "wrench" else 0, 1, mission.action_size)
-        yield from itertools.repeat(action, random.integers(1, most_steps + 1))
+        yield from itertools.repeat(action, int(random.integers(1, most_steps + 1)))
 
 
 def reckless(kind: str, mission: Mission, seen: Observation, choice: np.ndarray) -> np.ndarray:

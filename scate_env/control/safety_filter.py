@@ -135,6 +135,9 @@ class SafetyFilter:
         backup = Backup(dynamics, state, usable - torque, torque)
         forecast = self._forecaster.forecast(now + self._escape_times)
         still = self._still_centres(forecast)
+        if not seen.time:  # compile now what only an intervention would call
+            self._keep_escape(backup, forecast, np.zeros(3))
+            self._thrusters.command(np.zeros(3))
         if self._fuel_is_short(seen, backup):
             thrust[:] = self._law.brake(state) / self._mission.limits - dynamics.disturbance
             thrust[2] *= not self._round  # the spin of a round vehicle does no harm
