@@ -24,7 +24,7 @@ USED_BY = {
     "lazy-loader": "test_the_public_names",
     "matplotlib": "test_figures.py",
     "minari": "test_demonstrations.py",
-    "numba": "test_kernel_cache.py",
+    "numba": "test_kernel_cache.py or test_kernel_compiler.py",
     "numpy": "test_pinned.py",
     "ompl": "test_peers.py",
     "pillow": "test_video.py",

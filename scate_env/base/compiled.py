@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
-from .kernel_cache import KernelCache
+from .kernel_compiler import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, with its fields as attributes inside a kernel
@@ -17,11 +16,9 @@ X, VX, Y, VY, YAW, YAW_RATE = range(6)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = numba.njit(error_model="numpy", **options)(function)
-    if compiled is not function:  # it is under NUMBA_DISABLE_JIT
-        with suppress(RuntimeError):  # neither the install nor the home folder is writable
-            compiled._cache = KernelCache(compiled)
-    return compiled
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return cast(Function, Kernel(function, {}, {"nopython": True, "error_model": "numpy", **options}))
 
 
 def kernel(function: Function) -> Function:
@@ -32,6 +29,11 @@ def kernel(function: Function) -> Function:
 def leaf_kernel(function: Function) -> Function:
     """A kernel that allocates nothing: it is inlined, and skips the reference counts of its arrays."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def threaded_kernel(function: Function) -> Function:
+    """A kernel that releases the GIL, so that several threads can run it at once."""
+    return _compile(function, nogil=True)
 
 
 @kernel

@@ -25,25 +25,30 @@ _VERSIONS = sys.version, numba.__version__, np.__version__
 class KernelCache(FunctionCache):
     """Each entry has its own files, named by its digest, so that processes never overwrite each other's."""
 
+    suffix = ""  # of the kernel's name in its files
+
     def __init__(self, kernel: Any) -> None:
         super().__init__(kernel.py_func)
         self._kernel = kernel
-        self._prefix = self._impl.filename_base.rpartition("-")[0]  # module.kernel
+        self._prefix = self._impl.filename_base.rpartition("-")[0] + self.suffix  # module.kernel
+        self._selected: Any = None  # the signature whose files are in use
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         self._select(sig, target_context.codegen())
         return super().load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        self._select(sig, data.codegen)
+        if sig is not self._selected:
+            self._select(sig, data.codegen)
         with suppress(OSError):  # a full disk, or another process pruning, must not stop the program
             super().save_overload(sig, data)
             self._prune()
 
     def _select(self, signature: Any, codegen: Any) -> None:
-        inputs = self._kernel, signature, codegen.magic_tuple(), _VERSIONS
+        inputs = self._kernel, self.suffix, signature, codegen.magic_tuple(), _VERSIONS
         digest = hashlib.sha256("\n".join(_describe(inputs, set())).encode()).hexdigest()[:20]
         self._cache_file = IndexDataCacheFile(self.cache_path, f"{self._prefix}-{digest}", digest)
+        self._selected = signature
 
     def _prune(self) -> None:
         """Delete this kernel's oldest entries, and those of kernels and modules that no longer exist."""

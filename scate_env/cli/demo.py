@@ -1,7 +1,6 @@
 """scate demo"""
 
 import multiprocessing
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,7 +32,6 @@ def command(
     from .output import exit_if_all_errors, print_results
 
     names = [entry.text for entry in read_policies(policies) if entry.text in BUILT_IN]
-    print("The first run after installing compiles the simulator, which takes a minute.", file=sys.stderr)
     processes = max(min(workers or usable_cores(), len(names) + 1), 1)
     with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn")) as pool:
         list(pool.map(_compile, [None, *names]))  # so that each kernel is compiled only once

@@ -18,6 +18,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from ..base.compile_notice import PARENT_VARIABLE
 from .tasks import ANSWER_PREFIX, BuildTask, EpisodeTask, RunError, Task, TimeLimits
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NUMEXPR")
@@ -43,7 +44,7 @@ class _Process:
             [sys.executable, "-c", _START, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ENVIRONMENT,
+            env={PARENT_VARIABLE: str(os.getpid())} | os.environ | _ENVIRONMENT,
             start_new_session=True,  # Ctrl-C is for the parent, which must not take it for a policy's crash
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
