@@ -3,10 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
 from numba.extending import intrinsic
 
-from ..base.compiled import TICK, YAW, kernel, norm, wrap
+from ..base.compiled import TICK, YAW, kernel, norm, threaded_kernel, wrap
 from ..base.limits import MAX_THRUSTERS
+from ..base.threads import default_threads, share_work
 from ..geometry.signed_distance import BODY, ObstacleArrays, pack_obstacles
 from ..onboard.vehicle_record import pack_vehicle
 from ..policy.mission import Mission
@@ -20,6 +22,9 @@ from .episodes import Episodes
 from .lidar import Shapes
 
 Array = np.ndarray
+
+MIN_EPISODES_PER_THREAD = 64  # fewer take less time than waking a thread saves
+_BLOCK = 8  # episodes that a thread takes at a time
 
 
 @intrinsic
@@ -37,8 +42,38 @@ def _borrow(_: Any, array: Any) -> Any:
     return array(array), generate
 
 
+@intrinsic
+def _fetch_add(_: Any, counters: Any, index: Any, amount: Any) -> Any:
+    """Add to an element atomically, and give its old value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(counters)(context, builder, value=arguments[0]).data
+        return builder.atomic_rmw("add", builder.gep(data, [arguments[1]]), arguments[2], "monotonic")
+
+    return types.int64(counters, types.int64, types.int64), generate
+
+
 @kernel
+def _next_block(taken: Array, thread: int, count: int) -> tuple[int, int]:
+    """The range of episodes for a thread to step next, which is empty when none is left.
+
+    Each thread begins with its own part of the batch, which its core has cached, and then helps with the
+    others. `taken` counts the episodes that have been handed out from each part.
+    """
+    threads = len(taken)
+    for offset in range(threads):
+        part = (thread + offset) % threads
+        first = part * count // threads + _fetch_add(taken, part, _BLOCK)
+        end = (part + 1) * count // threads
+        if first < end:
+            return first, min(first + _BLOCK, end)
+    return 0, 0
+
+
+@threaded_kernel
 def _advance(
+    thread: int,
+    taken: Array,
     vehicles: Array,
     episodes: Array,
     moving: Array,
@@ -52,13 +87,18 @@ def _advance(
     all_states: Array,
     centres: Array,
     observations: Array,
-) -> Array:
+    rewards: Array,
+) -> None:
     all_shares, all_states = _borrow(all_shares), _borrow(all_states)
     all_bodies, all_edges, all_waypoints = _borrow(all_bodies), _borrow(all_edges), _borrow(all_waypoints)
-    rewards = np.zeros(len(episodes))
-    for i in range(len(episodes)):
-        episode = episodes[i]
-        if moving[i]:
+    while True:
+        first, end = _next_block(taken, thread, len(episodes))
+        if first == end:
+            return
+        for i in range(first, end):
+            if not moving[i]:
+                continue
+            episode = episodes[i]
             layout, vehicle = layouts[i], vehicles[min(i, len(vehicles) - 1)]
             bodies, edges, waypoints = all_bodies[layout], all_edges[layout], all_waypoints[layout]
             ticks = actuate(vehicle, episode, actions[i], all_shares)
@@ -70,7 +110,6 @@ def _advance(
             rewards[i] = finish_step(
                 vehicle, episode, bodies, edges, waypoints, shares, states, gap, centres[i], observations[i]
             )
-    return rewards
 
 
 @kernel
@@ -130,8 +169,10 @@ class Batch:
     for each episode. `layouts` holds the row of `fields` that each episode uses.
     """
 
-    def __init__(self, source: Episodes, size: int, action_mode: str, control_dt: float) -> None:
-        self._timing = action_mode, control_dt
+    def __init__(
+        self, source: Episodes, size: int, action_mode: str, control_dt: float, threads: int | None = None
+    ) -> None:
+        self._timing, self._threads = (action_mode, control_dt), threads
         self._shared = first = self._pack(source.sample)
         self._loaded = [first] * size
         self._suites: list[GeneratedSuite | None] = [None] * size
@@ -141,8 +182,7 @@ class Batch:
         self.layouts = np.zeros(size, np.int64)
         self.fields = ObstacleArrays(*(array[None].copy() for array in first.obstacles))
         self._obstacle_speeds = np.zeros(size)
-        self._shares = np.zeros((round(control_dt / TICK), MAX_THRUSTERS + 1))
-        self._states = np.empty((len(self._shares) + 1, 6))
+        self._ticks = round(control_dt / TICK)
         self.centres = np.full((size, source.slots, 2), np.nan)
         self.observations = np.zeros((size, *source.observation_space.shape), np.float32)
 
@@ -223,16 +263,28 @@ class Batch:
         moving = self.episodes["outcome"] == RUNNING
         if held is not None:
             moving &= ~held
-        inputs = (
-            self.vehicles,
-            self.episodes,
-            moving,
-            self.layouts,
-            *self.fields,
-            self._obstacle_speeds,
-            actions,
-        )
-        return _advance(*inputs, self._shares, self._states, self.centres, self.observations)
+        threads, rewards = self.threads, np.zeros(len(moving))
+        if not getattr(_advance, "signatures", None):  # compile on this thread, where Ctrl-C can stop it
+            threads = 1
+        taken = np.zeros(threads, np.int64)
+        inputs = self.vehicles, self.episodes, moving, self.layouts, *self.fields, self._obstacle_speeds
+        outputs = self.centres, self.observations, rewards
+
+        def work(thread: int) -> None:
+            shares, states = np.zeros((self._ticks, MAX_THRUSTERS + 1)), np.empty((self._ticks + 1, 6))
+            _advance(thread, taken, *inputs, actions, shares, states, *outputs)
+
+        if threads == 1:
+            work(0)
+        else:
+            share_work(work, threads)
+        return rewards
+
+    @property
+    def threads(self) -> int:
+        """How many threads a step uses in this process."""
+        most = len(self.episodes) // MIN_EPISODES_PER_THREAD
+        return min(self._threads or default_threads(), most) if most > 1 else 1
 
     def true_values(self) -> tuple[Array, Array, Array, Array, Array]:
         """Times, states, clearances, impulses and outcome numbers."""

@@ -43,6 +43,8 @@ class ScateArenaVectorEnv(AutoresetEnv):
         autoreset_mode: a `gymnasium.vector.AutoresetMode` or its value; next-step by default.
         max_episode_steps: truncates as `gymnasium.make` does with that argument.
         reward: is called once a step, with arrays that have a row for each env.
+        threads: the most that a step uses, with at least 64 envs on each. The default is one for each core
+            up to 8, and 1 in a worker process. The results do not depend on it.
     """
 
     @interruptible
@@ -60,6 +62,7 @@ class ScateArenaVectorEnv(AutoresetEnv):
         reward: RewardFunction | None = None,
         lidar: int = 0,
         max_episode_steps: int | None = None,
+        threads: int | None = None,
     ) -> None:
         check_settings(track, action_mode, control_dt)
         if render_mode is not None:
@@ -74,7 +77,8 @@ class ScateArenaVectorEnv(AutoresetEnv):
         self.track, self.action_mode, self.control_dt = track, action_mode, control_dt
         episodes = Episodes(scenario, action_mode, time_limit, max_obstacles)
         self.sources = [episodes] * self.num_envs  # of each env
-        self.batch = Batch(episodes, self.num_envs, action_mode, control_dt)
+        threads = None if threads is None else checked_count("threads", threads)
+        self.batch = Batch(episodes, self.num_envs, action_mode, control_dt, threads)
         self.single_observation_space = with_ranges(episodes.observation_space, self.lidar)
         self.single_action_space = episodes.action_space
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)

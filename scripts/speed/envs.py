@@ -14,6 +14,7 @@ from .timing import Row, duration, interleaved
 
 STEPS = 2000
 BATCH = 256
+THREADED_BATCH = 1024
 # Package, its module that registers envs, an env, and the simulated seconds in one of its steps.
 OTHERS = (
     ("panda-gym", "panda_gym", "PandaReach-v3", 20 / 500),
@@ -55,8 +56,20 @@ def _bare_loop() -> Callable[[], None]:
     return work
 
 
+def _threads_row() -> Row:
+    steps = 300
+    batches = (gym.make_vec("ScateArena-v0", THREADED_BATCH, threads=threads) for threads in (1, 2))
+    one, two = steps * THREADED_BATCH / np.array(interleaved(*(_stepper(envs, steps) for envs in batches)))
+    return Row(
+        f"Batched steps a second on two threads, n = {THREADED_BATCH:,}",
+        f"{two:,.0f}",
+        f"one thread, {one:,.0f}",
+        f"{two / one:.2f}× as fast",
+    )
+
+
 def rows() -> Iterator[Row]:
-    single, batch = gym.make("ScateArena-v0"), gym.make_vec("ScateArena-v0", num_envs=BATCH)
+    single, batch = gym.make("ScateArena-v0"), gym.make_vec("ScateArena-v0", num_envs=BATCH, threads=1)
     works = _stepper(single, STEPS), _bare_loop(), _stepper(batch, 750)
     step, bare, batched = np.array(interleaved(*works)) / (STEPS, STEPS, 750 * BATCH)
     yield Row(
@@ -68,6 +81,7 @@ def rows() -> Iterator[Row]:
     yield Row(
         f"Batched env step, n = {BATCH}", duration(batched), "env step", f"{step / batched:.1f}× as fast"
     )
+    yield _threads_row()
     for package, module, name, step_seconds in OTHERS:
         if importlib.util.find_spec(module.split(".")[0]) is None:
             continue
