@@ -56,6 +56,10 @@ class RecedingHorizon(ABC):
             _cost_model(self._planned, settings.cost, features),
             intrusion_buffer(mission),
         )
+        tolerance = mission.tolerance
+        self._tolerances = np.array(
+            [tolerance.position, tolerance.speed] * 2 + [tolerance.yaw, tolerance.yaw_rate]
+        )
         self._period = max(budget.period, Valves(mission).period)
         self._deadline = max(mission.time_limit - settings.cost.spare_time, 0.75 * mission.time_limit)
         due, step = min(mission.duration, self._deadline), max(settings.search.arrival_step, self._period)
@@ -127,6 +131,11 @@ class RecedingHorizon(ABC):
         goal[:YAW] = (self._search.target if barred else self._mission.goal)[:YAW]
         if abs(goal[YAW] - state[YAW]) > 1.5 * math.pi:  # after a spin, the other way round is shorter
             goal[YAW] = state[YAW] + wrap(goal[YAW] - state[YAW])
+        # Until it is due, a soft goal lets the plan use part of the tolerance. Weak thrust needs a firmer one.
+        cost, tolerance = self._settings.cost, self._mission.tolerance
+        weight = cost.goal_weight if self._now < self._due * self._step + 1.0 else cost.overdue_goal_weight
+        weight = max(weight, math.sqrt(2 * tolerance.speed / self._models["accelerations"].item(0)))
+        self._models["goal_weights"] = weight / self._tolerances
         return before != self.status
 
     def _set_dynamics(self) -> Dynamics:
@@ -181,17 +190,16 @@ def _with_usable_wheel(mission: Mission) -> Mission:
 
 
 def _cost_model(mission: Mission, cost: CostSettings, features: Features) -> np.ndarray:
-    models, effort = (
-        base_model(mission),
-        cost.reactive_effort if mission.paths is None else cost.predictive_effort,
+    models, reactive = base_model(mission), mission.paths is None
+    effort, knee = (
+        (cost.reactive_effort, cost.reactive_knee)
+        if reactive
+        else (cost.predictive_effort, cost.predictive_knee)
     )
-    tolerance = mission.tolerance
-    tolerances = [tolerance.position, tolerance.speed] * 2 + [tolerance.yaw, tolerance.yaw_rate]
     models["position_slack"], models["rate_slack"] = 0.02, 0.002
-    models["goal_weights"] = cost.goal_weight / np.array(tolerances)
     models["effort_weight"] = effort if features.fuel_cost else cost.effort_alone
     models["fuel_weights"] = np.sqrt(_fuel_prices(mission)) if features.fuel_cost else 0.0
-    models["fuel_knee"], models["limit_weight"] = cost.fuel_knee, cost.limit_weight
+    models["fuel_knee"], models["limit_weight"] = knee, cost.limit_weight
     models["reachable_limits"], models["between_knots"] = features.reachable_limits, features.between_knots
     return models
 

@@ -69,6 +69,9 @@ class Routes:
             )
             if guess.cost < budget.promise * routes[0].cost:
                 routes.append(self._optimise(guess, 1 if rounds == budget.rounds else 3))
+        if not old:
+            routes = self._rank(routes)
+            routes[0] = self._optimise(self._resume(routes[0], routes[0].arrival), settings.patience)
         self._routes = [route for route in self._rank(routes) if route.cost < math.inf]
         return self._routes[0] if self._routes else None
 

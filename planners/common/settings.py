@@ -8,16 +8,18 @@ from scate_env.control import ForecastSettings, RouteSettings, ThrusterSettings
 class CostSettings(NamedTuple):
     """Costs are in seconds of fuel at the nominal force."""
 
-    goal_weight: float = 3.0  # the residual of a miss that is as large as the goal's tolerance
-    reactive_effort: float = 1.3  # the weight on thrust itself, which keeps some in reserve for surprises
-    predictive_effort: float = 0.6
+    goal_weight: float = 1.0  # the residual of a miss that is as large as the goal's tolerance
+    overdue_goal_weight: float = 3.0  # the same once the goal is overdue
+    reactive_effort: float = 1.4  # the weight on thrust itself, which keeps some in reserve for surprises
+    predictive_effort: float = 0.15
     effort_alone: float = 3.0  # that weight when there is no fuel cost
-    fuel_knee: float = 0.03  # the share of the thrust below which fuel is priced as its square
+    reactive_knee: float = 0.03  # the share of the thrust below which fuel is priced as its square
+    predictive_knee: float = 0.004
     limit: float = 0.95  # the share of the thrust that a plan may use
     box_limit: float = 0.75  # the share of that for each axis, when the limits are taken as a box
     limit_weight: float = 140.0
-    exposure: float = 5.0  # of a second among moving obstacles, per (m/s)² of their top speeds
-    lateness: float = 0.25  # of each second after the goal is due
+    exposure: float = 4.0  # of a second among moving obstacles, per (m/s)² of their top speeds
+    lateness: float = 0.4  # of each second after the goal is due
     lateness_growth: float = 2.0  # what that has grown by at the time limit, as a multiple of itself
     spare_time: float = 4.0  # s before the time limit, for settling and holding the goal
     overtime: float = 25.0  # of each second of that which is lost
@@ -32,6 +34,9 @@ class SearchSettings(NamedTuple):
     switch_cost: float = 0.05  # and this much more
     alarm_share: float = 0.2  # the search widens if a replan raises the cost by this share,
     alarm_cost: float = 2.0  # and this much more
+    patience: int = (
+        30  # the multiple of the iterations that the first plan gets, since its first burn is flown at once
+    )
     wide_draws: int = 48  # routes drawn when the still obstacles have changed
     reaction_time: float = 0.3  # s between replans, at least, when a near obstacle surprises
 

@@ -78,4 +78,4 @@ class ScatePlus(GraphPolicy, RecedingHorizon):
         return times, len(steps) - 1 - HOLD_STEPS
 
     def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
-        return self._solver.solve(problem, guess, patience * self.iterations, TOLERANCE)
+        return self._solver.solve(problem, guess, patience * self.iterations, TOLERANCE / patience**2)

@@ -38,17 +38,18 @@ class ForecastSettings(NamedTuple):
     trust_time: float = 3.2  # s ahead beyond which a moving obstacle's weight falls
     fading: float = 1.4  # with this power of the time
 
-    # A moving obstacle may turn at any moment. Whether that ends in a collision depends on where the vehicle
-    # would coast to during a dodge, so that point is kept out of a second, larger and weaker region.
+    # Each moving obstacle gets a second, larger and weaker region, for where it could be after a sudden turn.
     dodge_time: float = 2.0  # s that a dodge takes, plus
     dodge_share: float = 0.55  # this share of the time in which full thrust reaches the obstacle's speed
-    look_ahead: float = 1.0  # the share of a dodge for which the vehicle is taken to coast
     caution: float = 0.7  # that region's further margin, as a share of the obstacle's travel during a dodge
     turn_weight: float = 4.3
-    turn_trust_time: float = 3.2  # s ahead beyond which that weight falls
+    turn_lag: float = 0.3  # the share of a dodge by which the region trails its obstacle
+    # For this share of a dodge the vehicle is taken to coast. The region then applies to where it would get,
+    # and to that extent has its full size from the start. A plan does not need this, but a single action does.
+    look_ahead: float = 0.0
 
     coast_time: float = 45.0  # s for which a velocity is extrapolated, at most
-    min_speed_share: float = 1.0  # of the fastest obstacle's speed that any moving one is expected to reach
+    min_speed_share: float = 0.7  # of the fastest obstacle's speed that any moving one is expected to reach
     wall_room: float = 0.15  # m that a forecast centre keeps from the walls
 
     moving_speed: float = 0.01  # m/s above which an obstacle counts as moving
@@ -136,7 +137,6 @@ def _tracked_regions(
     far_x, far_y = half_size[0] - settings.wall_room, half_size[1] - settings.wall_room
     for i in range(len(times)):
         trust = (1 + ((times[i] - times[0]) / settings.trust_time) ** 2) ** (-0.5 * settings.fading)
-        turn_trust = (1 + ((times[i] - times[0]) / settings.turn_trust_time) ** 2) ** (-0.5 * settings.fading)
         for j in range(count):
             track, motion, body, turn = tracks[j], motions[j], regions[i, j], regions[i, count + j]
             if not track.seen:
@@ -149,15 +149,23 @@ def _tracked_regions(
                 continue
             ahead = max(times[i] - track.time, 0.0)
             dodge = settings.dodge_time + settings.dodge_share * motion.top_speed / acceleration
-            x, y = _expected(track, _saturate(ahead, settings.coast_time), far_x, far_y)
-            body[CENTRE_X], body[CENTRE_Y], turn[CENTRE_X], turn[CENTRE_Y] = x, y, x, y
-            body[MARGIN] = settings.margin + settings.margin_sigmas * track_sigma(
-                track, _saturate(ahead, dodge)
+            coasted, sigma = (
+                _saturate(ahead, settings.coast_time),
+                track_sigma(track, _saturate(ahead, dodge)),
             )
+            body[CENTRE_X], body[CENTRE_Y] = _expected(track, coasted, far_x, far_y)
+            body[MARGIN] = settings.margin + settings.margin_sigmas * sigma
             body[WEIGHT] = trust * settings.obstacle_weight / body[MARGIN]
-            turn[MARGIN] = settings.margin + settings.caution * motion.top_speed * dodge
-            turn[WEIGHT] = turn_trust * settings.turn_weight / turn[MARGIN]
-            look_aheads[count + j] = settings.look_ahead * dodge
+
+            planned, look_aheads[count + j] = 1 - settings.look_ahead, settings.look_ahead * dodge
+            since_turn = planned * _saturate(ahead, dodge)
+            before_turn = max(coasted - settings.turn_lag * since_turn, 0.0)
+            travel = motion.top_speed * (since_turn + look_aheads[count + j])
+            turn[CENTRE_X], turn[CENTRE_Y] = _expected(track, before_turn, far_x, far_y)
+            turn[MARGIN] = (
+                settings.margin + planned * settings.margin_sigmas * sigma + settings.caution * travel
+            )
+            turn[WEIGHT] = trust * settings.turn_weight / turn[MARGIN]
     return regions, certain, look_aheads
 
 

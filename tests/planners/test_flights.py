@@ -99,7 +99,7 @@ def test_a_goal_nearer_to_the_wall_than_the_margin_is_reached(name):
 @pytest.mark.parametrize("action_mode", ["wrench", "thrusters"])
 def test_a_reaction_wheel_turns_the_vehicle_without_fuel(name, action_mode):
     turn = DASH | {"goal": {"x": -1, "y": 0, "yaw": 3}, "duration": 6, "max_tilt": 0}
-    wheeled = {"preset": "atmos", "reaction_wheel": {"torque": 0.1, "momentum": 0.5}}
+    wheeled = {"preset": "atmos", "reaction_wheel": {"torque": 0.3, "momentum": 0.8}}
     plain, wheel = (
         fly(turn | {"vehicle": each}, make_policy(name), action_mode=action_mode)[1]
         for each in ("atmos", wheeled)

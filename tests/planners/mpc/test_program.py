@@ -16,7 +16,7 @@ def first_plan(scenario, spec="mpc"):
 
 def test_a_hurried_plan_uses_all_that_the_thrusters_can_give_and_no_more():
     ends = {"start": {"x": -1, "y": 0}, "goal": {"x": 1, "y": 0, "yaw": 1}}
-    mission, policy = first_plan(ends | {"duration": 19.2}, "mpc:restarts=0")
+    mission, policy = first_plan(ends | {"duration": 18.5}, "mpc:restarts=0")
     (times, states, controls), wrenches = policy.plan, thruster_wrenches(mission.vehicle).T
     assert policy.solver_failures == 0
     shares = []

@@ -46,7 +46,7 @@ def test_the_two_solvers_reach_the_same_map(name, factors, delay):
         observation = env.step(banded.act(observation))[0]
 
     problem, guess = calls[0][:2]
-    ours, theirs = (each(problem, guess, 300, 1e-13).trajectory for each in (solve, other._solver.solve))
+    ours, theirs = (each(problem, guess, 1000, 1e-15).trajectory for each in (solve, other._solver.solve))
     assert np.abs(ours - guess).max() > 1e-4
     assert (
         min(env.mission.signed_distance(ours[:, [0, 2]], [[0.05, 0.6]]))
