@@ -6,7 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from ..base.compiled import TICK, YAW, kernel, norm, threaded_kernel, wrap
+from ..base.compiled import TICK, YAW, Record, kernel, norm, threaded_kernel, wrap
 from ..base.limits import MAX_THRUSTERS
 from ..base.threads import default_threads, share_work
 from ..geometry.signed_distance import BODY, ObstacleArrays, pack_obstacles
@@ -25,6 +25,9 @@ Array = np.ndarray
 
 MIN_EPISODES_PER_THREAD = 64  # fewer take less time than waking a thread saves
 _BLOCK = 8  # episodes that a thread takes at a time
+STATUS = np.dtype(
+    [("time", "f8"), ("state", "f8", 6), ("clearance", "f8"), ("impulse", "f8"), ("outcome", "i8")]
+)
 
 
 @intrinsic
@@ -70,6 +73,19 @@ def _next_block(taken: Array, thread: int, count: int) -> tuple[int, int]:
     return 0, 0
 
 
+@kernel
+def _write_status(episode: Record, status: Record) -> None:
+    status.time, status.outcome = episode.tick / round(1 / TICK), episode.outcome
+    status.clearance, status.impulse = episode.clearance, episode.impulse
+    for j in range(6):
+        status.state[j] = wrap(episode.state[j]) if j == YAW else episode.state[j]
+
+
+@kernel
+def _write_first_status(episodes: Array, statuses: Array) -> None:
+    _write_status(episodes[0], statuses[0])
+
+
 @threaded_kernel
 def _advance(
     thread: int,
@@ -87,6 +103,7 @@ def _advance(
     all_states: Array,
     centres: Array,
     observations: Array,
+    statuses: Array,
     rewards: Array,
 ) -> None:
     all_shares, all_states = _borrow(all_shares), _borrow(all_states)
@@ -110,6 +127,7 @@ def _advance(
             rewards[i] = finish_step(
                 vehicle, episode, bodies, edges, waypoints, shares, states, gap, centres[i], observations[i]
             )
+            _write_status(episode, statuses[i])
 
 
 @kernel
@@ -127,20 +145,6 @@ def _top_obstacle_speed(episodes: Array, bodies: Array, waypoints: Array) -> flo
             length = norm(waypoints[k, 1] - waypoints[k - 1, 1], waypoints[k, 2] - waypoints[k - 1, 2])
             speed = max(speed, length / (waypoints[k, 0] - waypoints[k - 1, 0]))
     return speed
-
-
-@kernel
-def _true_values(episodes: Array) -> tuple[Array, Array, Array, Array, Array]:
-    count = len(episodes)
-    times, clearances, impulses = np.empty(count), np.empty(count), np.empty(count)
-    states, outcomes = np.empty((count, 6)), np.empty(count, np.int64)
-    for i in range(count):
-        episode = episodes[i]
-        times[i], outcomes[i] = episode.tick / round(1 / TICK), episode.outcome
-        clearances[i], impulses[i] = episode.clearance, episode.impulse
-        for j in range(6):
-            states[i, j] = wrap(episode.state[j]) if j == YAW else episode.state[j]
-    return times, states, clearances, impulses, outcomes
 
 
 class _Packed(NamedTuple):
@@ -166,7 +170,8 @@ class Batch:
     """`size` episodes. Their state is in arrays, so a copy or a pickle of it continues exactly.
 
     `vehicles` and the arrays of `fields` have one row for as long as all episodes share it, and then a row
-    for each episode. `layouts` holds the row of `fields` that each episode uses.
+    for each episode. `layouts` holds the row of `fields` that each episode uses. `statuses` repeats
+    what Python reads at each step, because the episodes' large records lie too far apart to read quickly.
     """
 
     def __init__(
@@ -179,6 +184,7 @@ class Batch:
         self._source, self._members = source, {} if source.varies else {0: first}  # packed, by index
         self.vehicles = first.vehicles
         self.episodes = np.zeros(size, first.episodes.dtype)
+        self.statuses = np.zeros(size, STATUS)
         self.layouts = np.zeros(size, np.int64)
         self.fields = ObstacleArrays(*(array[None].copy() for array in first.obstacles))
         self._obstacle_speeds = np.zeros(size)
@@ -205,6 +211,7 @@ class Batch:
             vehicles, episodes, key, bodies, edges, waypoints, self.centres[i], self.observations[i]
         )
         self._obstacle_speeds[i] = _top_obstacle_speed(episodes, bodies, waypoints)
+        _write_first_status(episodes, self.statuses[i : i + 1])
 
     def scenario(self, i: int) -> Scenario:
         """That of the episode at index i."""
@@ -260,7 +267,7 @@ class Batch:
 
     def advance(self, actions: Array, held: Array | None = None) -> Array:
         """Step the episodes that are running and not `held`, and give the rewards. Others stand still."""
-        moving = self.episodes["outcome"] == RUNNING
+        moving = self.statuses["outcome"] == RUNNING
         if held is not None:
             moving &= ~held
         threads, rewards = self.threads, np.zeros(len(moving))
@@ -268,7 +275,7 @@ class Batch:
             threads = 1
         taken = np.zeros(threads, np.int64)
         inputs = self.vehicles, self.episodes, moving, self.layouts, *self.fields, self._obstacle_speeds
-        outputs = self.centres, self.observations, rewards
+        outputs = self.centres, self.observations, self.statuses, rewards
 
         def work(thread: int) -> None:
             shares, states = np.zeros((self._ticks, MAX_THRUSTERS + 1)), np.empty((self._ticks + 1, 6))
@@ -285,7 +292,3 @@ class Batch:
         """How many threads a step uses in this process."""
         most = len(self.episodes) // MIN_EPISODES_PER_THREAD
         return min(self._threads or default_threads(), most) if most > 1 else 1
-
-    def true_values(self) -> tuple[Array, Array, Array, Array, Array]:
-        """Times, states, clearances, impulses and outcome numbers."""
-        return _true_values(self.episodes)

@@ -108,14 +108,14 @@ class ScateArenaVectorEnv(AutoresetEnv):
         self._started = True
 
     def _advance(self, actions: np.ndarray) -> np.ndarray:
-        episodes, before = self.batch.episodes, self.batch.episodes["impulse"].copy()
-        rewards, outcomes = self.batch.advance(actions), episodes["outcome"]
-        thrust_seconds = (episodes["impulse"] - before) / self.batch.vehicles["limits"][:, 0]
+        statuses, before = self.batch.statuses, self.batch.statuses["impulse"].copy()
+        rewards, outcomes = self.batch.advance(actions), statuses["outcome"]
+        thrust_seconds = (statuses["impulse"] - before) / self.batch.vehicles["limits"][:, 0]
         self._terms = reward_terms(rewards, thrust_seconds, outcomes == SUCCESS, outcomes == COLLISION)
         return rewards
 
     def _outcomes(self) -> np.ndarray:
-        return self.batch.episodes["outcome"].copy()
+        return self.batch.statuses["outcome"].copy()
 
     def _observations(self) -> np.ndarray:
         if self.lidar:
@@ -123,13 +123,13 @@ class ScateArenaVectorEnv(AutoresetEnv):
         return self.batch.observations.copy()
 
     def _infos(self, mask: np.ndarray) -> dict[str, Any]:
-        times, states, clearances, impulses, outcomes = self.batch.true_values()
+        statuses, outcomes = self.batch.statuses, self._outcomes()
         infos = {
-            "time": times,
-            "state": states,
+            "time": statuses["time"].copy(),
+            "state": statuses["state"].copy(),
             "obstacles": self.batch.centres.copy(),
-            "clearance": clearances,
-            "impulse": impulses,
+            "clearance": statuses["clearance"].copy(),
+            "impulse": statuses["impulse"].copy(),
             "cost": (outcomes == COLLISION).astype(float),
             "is_success": outcomes == SUCCESS,
             "outcome": _OUTCOME_NAMES[outcomes],
