@@ -16,7 +16,7 @@ X, VX, Y, VY, YAW, YAW_RATE = range(6)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba.config.DISABLE_JIT:
         return function
     return cast(Function, Kernel(function, {}, {"nopython": True, "error_model": "numpy", **options}))
 

@@ -17,7 +17,7 @@ def default_threads() -> int:
     """One for each usable core, or NUMBA_NUM_THREADS. A worker process gets one, as it shares the cores."""
     if multiprocessing.parent_process() is not None:
         return 1
-    return min(numba.config.NUMBA_NUM_THREADS, MAX_DEFAULT_THREADS)  # type: ignore[attr-defined]
+    return min(numba.config.NUMBA_NUM_THREADS, MAX_DEFAULT_THREADS)
 
 
 def share_work(work: Callable[[int], Any], threads: int) -> None:
