@@ -36,12 +36,13 @@ def foresight_needed(suite: str, spec: str, seed: int) -> float | None:
     if end["outcome"] != "collision":
         return 0
     informed = Mission.from_scenario(env.get_wrapper_attr("scenario"), "predictive")
-    now, moments = start(), []
+    moments: list[tuple[int, Any, tuple[Any, Any]]] = []
+    now = start()
     for warning in reversed(WARNINGS):
         now = _fly(env, policy, *now, end["time"] - warning)
         moments.append((warning, copy.deepcopy((env, policy)), now))
     for warning, (env_then, policy_then), then in reversed(moments):
-        policy_then._forecaster = Forecaster(informed)  # type: ignore[attr-defined]
+        policy_then._forecaster = Forecaster(informed)
         if _fly(env_then, policy_then, *then, end["time"] + AFTERWARDS)[1]["outcome"] != "collision":
             return warning
     return None

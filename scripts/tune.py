@@ -1,8 +1,9 @@
 """Measure what the planners' shared settings do to failures and fuel, on training seeds.
 
-Each episode flies with every named setting multiplied or divided by `--factor`, at random. One regression then
-gives all the effects, each as precisely as if every episode had been spent on it alone. Move the settings whose
-effects are clear, with `name=value`, and run again on new seeds. A stopped run resumes from `--log`.
+Each episode flies with every named setting multiplied or divided by `--factor`, at random. One regression
+then gives all the effects, each as precisely as if every episode had been spent on it alone. Move the
+settings whose effects are clear, with `name=value`, and run again on new seeds.
+A stopped run resumes from `--log`.
 
     python scripts/tune.py forecast.caution=0.6 forecast.turn_weight cost.exposure --episodes 1000
 """

@@ -10,8 +10,8 @@ import pytest
 ROOT = Path(__file__).parent.parent
 FOLDERS = {"scate_env": ROOT / "scate_env", "scate_planners": ROOT / "planners"}
 # Each may import those before it. docs/architecture.md lists them in the same order.
-ORDER = """base readers scenario geometry onboard simulation suites loading world policy control records render
-    envs learning link calibration evaluation report parallel wrappers sb3 training
+ORDER = """base readers scenario geometry onboard simulation suites loading world policy control records
+    render envs learning link calibration evaluation report parallel wrappers sb3 training
     cli""".split()  # noqa: SIM905
 PUBLIC_MODULES = (
     "scate_env",

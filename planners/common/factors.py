@@ -5,6 +5,7 @@ not active appends nothing. The columns are named in problem.py.
 """
 
 import math
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -185,7 +186,7 @@ def row_buffer(problem: Problem) -> np.ndarray:
 
 
 @leaf_kernel
-def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: int, rows: np.ndarray) -> int:
+def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: SupportsIndex, rows: np.ndarray) -> int:
     """Write the rows of all factors at knot k, from one kind on; their count."""
     n = 0
     for kind in range(first_kind, KINDS):
@@ -194,7 +195,7 @@ def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: int, rows: np
 
 
 @kernel
-def total_cost(problem: Problem, z: np.ndarray, first_kind: int, rows: np.ndarray, bound: float) -> float:
+def total_cost(problem: Problem, z: np.ndarray, first_kind: SupportsIndex, rows: np.ndarray, bound: float) -> float:
     """Half the sum of squared residuals; it stops early once that passes `bound`.
 
     For a trajectory that is known to obey the dynamics, `first_kind` is GOAL.

@@ -1,4 +1,4 @@
-"""What `mpc` and `mppi` share: their options, and a fixed number of intervals that grow with the look-ahead."""
+"""What `mpc` and `mppi` share: their options, and a fixed number of ever longer intervals."""
 
 from dataclasses import dataclass
 from typing import Annotated

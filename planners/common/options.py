@@ -1,4 +1,4 @@
-"""Policy options: fields of a plain dataclass, so that users can subclass it, with types that pydantic checks."""
+"""Policy options: fields of a plain dataclass, which users can subclass, with types that pydantic checks."""
 
 import dataclasses
 from functools import cache
@@ -20,7 +20,7 @@ def whole(low: int, high: int) -> Any:
     return between(low, high, "a whole number")
 
 
-_adapter = cache(TypeAdapter)
+_adapter: Any = cache(TypeAdapter)
 
 
 def check_options(policy: Any) -> None:

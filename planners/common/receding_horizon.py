@@ -1,4 +1,4 @@
-"""The loop of `scate-plus`, `mpc` and `mppi`: observe, replan all the way to the goal, and follow the plan."""
+"""The loop of `scate-plus`, `mpc` and `mppi`: observe, replan up to the goal, and follow the plan."""
 
 import math
 from abc import ABC, abstractmethod
@@ -29,7 +29,7 @@ class RecedingHorizon(ABC):
 
     @abstractmethod
     def _knots(self, arrival: int, previous: Route | None) -> tuple[np.ndarray, int]:
-        """The times of the knots for an arrival step, from `self._now` on, and which of them is the arrival."""
+        """The knots' times for an arrival step, from `self._now` on, and which of them is the arrival."""
 
     @abstractmethod
     def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
@@ -131,7 +131,7 @@ class RecedingHorizon(ABC):
         goal[:YAW] = (self._search.target if barred else self._mission.goal)[:YAW]
         if abs(goal[YAW] - state[YAW]) > 1.5 * math.pi:  # after a spin, the other way round is shorter
             goal[YAW] = state[YAW] + wrap(goal[YAW] - state[YAW])
-        # Until it is due, a soft goal lets the plan use part of the tolerance. Weak thrust needs a firmer one.
+        # Until it is due, a soft goal lets the plan use some of the tolerance; weak thrust needs it firmer.
         cost, tolerance = self._settings.cost, self._mission.tolerance
         weight = cost.goal_weight if self._now < self._due * self._step + 1.0 else cost.overdue_goal_weight
         weight = max(weight, math.sqrt(2 * tolerance.speed / self._models["accelerations"].item(0)))
@@ -205,7 +205,7 @@ def _cost_model(mission: Mission, cost: CostSettings, features: Features) -> np.
 
 
 def _fuel_prices(mission: Mission) -> np.ndarray:
-    """The flow of fuel for each unit of a moderate control on each body axis, as a share of the nominal force."""
+    """The flow of fuel per unit of moderate control on each body axis, as a share of the nominal force."""
     in_duties, count = replace(mission, action_mode="thrusters"), len(mission.vehicle.thrusters)
     thrusts = np.array([thruster.thrust for thruster in mission.vehicle.thrusters])
     pushes = 0.25 * np.diag(mission.limits)

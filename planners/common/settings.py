@@ -55,7 +55,7 @@ class Settings(NamedTuple):
 
 
 class Features(NamedTuple):
-    """Parts of the method that can be switched off. docs/scate.md describes them as options of `scate-plus`."""
+    """Parts that can be switched off. docs/scate.md describes them as options of `scate-plus`."""
 
     predict_motion: bool = True
     between_knots: bool = True

@@ -104,13 +104,13 @@ class Mpc(GrowingKnots):
     def _optimise(self, problem: Problem, guess: np.ndarray, patience: int) -> Solution:
         program, model, lengths = self._program, problem.models[0], np.diff(problem.forecast.times)
         duties, planes = _linearise(problem, guess, program.planes, program.actuators)
-        costs = (
+        weights = (
             model["goal"],
             model["goal_weights"],
             model["disturbance"],
             [model["limit"], model["effort_weight"]],
         )
-        parameters = np.concatenate([guess[0, :CONTROL], *costs, lengths, planes[:-1].ravel()])
+        parameters = np.concatenate([guess[0, :CONTROL], *weights, lengths, planes[:-1].ravel()])
         initial = np.append(np.hstack([guess[:-1, :CONTROL], duties[:-1]]), guess[-1, :CONTROL])
         failure = Solution(guess, math.inf)
         if not np.abs(np.append(parameters, initial)).max() < LARGEST:

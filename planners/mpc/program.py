@@ -15,7 +15,7 @@ NORMAL_X, NORMAL_Y, DEPTH, WEIGHT, ELAPSED, LOOK_AHEAD, SPHERE_X, SPHERE_Y, PLAN
 
 
 class Program(NamedTuple):
-    """Variables: the state and duties of each interval, the one that holds the goal included, then the last state."""
+    """Variables: the state and duties of each interval, the last holding the goal; then the last state."""
 
     solver: (
         ca.Function

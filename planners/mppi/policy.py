@@ -24,7 +24,7 @@ def path_integral_weights(costs: np.ndarray, temperature: float) -> np.ndarray:
 
 @dataclass(kw_only=True, eq=False)
 class Mppi(GrowingKnots):
-    """Sampling-based MPC: an update is the mean of random trajectories, weighted by exp(−cost / temperature)."""
+    """Sampling MPC: an update is the mean of random trajectories, weighted by exp(−cost / temperature)."""
 
     samples: Annotated[int, whole(2, 100_000)] = 256  # rollouts in one update
     iterations: Annotated[int, whole(1, 100)] = 3  # updates in one solve, with ever less noise
@@ -67,7 +67,7 @@ class Mppi(GrowingKnots):
         best = costs.argmin()
         if not costs[best] < math.inf:
             return Solution(nominal, math.inf)
-        # The dynamics are linear, so the mean obeys them. But that of ways round both sides of a post hits it.
+        # The mean obeys the linear dynamics, but it hits an obstacle that samples pass on both sides.
         mean = np.tensordot(path_integral_weights(costs, self._temperature), samples, 1)
         cost = trajectory_costs(problem, mean[None], 0.0).item()
         return (

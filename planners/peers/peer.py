@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from scate_env import Mission, TrackingLaw
-from scate_env.control import Dynamics, Forecaster, ThrusterModel, interruptible, warm_up
+from scate_env.control import Dynamics, Forecaster, ForecastSettings, ThrusterModel, interruptible, warm_up
 
 from ..common.options import check_options
 from ..straight import minimum_effort
@@ -14,6 +14,7 @@ from ..straight import minimum_effort
 POSITION, VELOCITY = slice(0, 4, 2), slice(1, 4, 2)  # of a state
 TURN_SHARE = 0.5  # of the mission's duration that the turn takes
 MAX_TORQUE = 0.5  # as a share of the limit
+FORECAST = ForecastSettings(look_ahead=1.0, min_speed_share=1.0)  # their options were tuned with these
 
 
 class Peer(ABC):
@@ -35,7 +36,7 @@ class Peer(ABC):
         built_in = next(kind for kind in type(self).__mro__ if Peer in kind.__bases__)
         warm_up(built_in, mission, built_in)
         self._mission, self._law = mission, TrackingLaw(mission)
-        self._forecaster, self._thrusters = Forecaster(mission), ThrusterModel(mission)
+        self._forecaster, self._thrusters = Forecaster(mission, FORECAST), ThrusterModel(mission)
         self._acceleration, _, angular = Dynamics.nominal(mission).accelerations
         turn_time = max(TURN_SHARE * mission.duration, math.sqrt(6 * math.pi / (MAX_TORQUE * angular)))
         self._turn = minimum_effort(mission, mission.start, np.linspace(0, turn_time, 21))

@@ -46,7 +46,7 @@ class Scate(GraphPolicy):
         self._mission, self._models, self._found = mission, self._model(mission), intrusion_buffer(mission)
         self._start_graph(mission, self._models)
         self._law, self._yaw, self._next_replan = TrackingLaw(mission), float(mission.start[YAW]), 0.0
-        self._valves, self._shapes = Valves(mission), pack_shapes(mission.obstacles)
+        self._valves, (self._bodies, self._edges) = Valves(mission), pack_shapes(mission.obstacles)
         self._last_seen = np.full((len(mission.obstacles), 2), np.nan)
         self._goal_step = max(round(mission.duration / self._dt), 2)
         self._times = np.arange(self._goal_step + 1) * self._dt
@@ -103,7 +103,7 @@ class Scate(GraphPolicy):
         regions[..., :2] = self._last_seen if mission.paths is None else mission.obstacle_positions(times)
         regions[..., 2:] = self.epsilon, weight
         walls = (mission.arena.width / 2, mission.arena.depth / 2), self.epsilon, weight
-        forecast = Forecast(times, regions, np.ones(count, bool), np.zeros(count), *self._shapes, *walls)
+        forecast = Forecast(times, regions, np.ones(count, bool), np.zeros(count), self._bodies, self._edges, *walls)
         return Problem(self._models, forecast, len(times) - 1, self._found)
 
     def _guess(self, times: np.ndarray, state: np.ndarray) -> np.ndarray:

@@ -46,7 +46,7 @@ def check_factor(
 ) -> None:
     """Compare a factor's Jacobian with central differences, and raise a ValueError that names a wrong entry.
 
-    Without `state`, it tries 100 random states and wrenches of many sizes, at times from `time` to a minute later.
+    Without `state`, it tries 100 random states and wrenches of many sizes, in the minute from `time` on.
     """
     random = np.random.default_rng(0)
     if state is None:

@@ -45,7 +45,7 @@ class ForecastSettings(NamedTuple):
     turn_weight: float = 4.3
     turn_lag: float = 0.3  # the share of a dodge by which the region trails its obstacle
     # For this share of a dodge the vehicle is taken to coast. The region then applies to where it would get,
-    # and to that extent has its full size from the start. A plan does not need this, but a single action does.
+    # and to that extent has its full size from the start. The safety filter needs this; a plan does not.
     look_ahead: float = 0.0
 
     coast_time: float = 45.0  # s for which a velocity is extrapolated, at most
@@ -62,7 +62,7 @@ class ForecastSettings(NamedTuple):
 class Forecast(NamedTuple):
     """Regions that a trajectory with knots at `times` should stay out of.
 
-    A region is an obstacle's shape, grown by a margin. The first regions are the mission's obstacles, in order.
+    A region is an obstacle's shape, grown by a margin. The first ones are the mission's obstacles, in order.
     """
 
     times: np.ndarray  # (T,)
@@ -262,7 +262,7 @@ class Forecaster:
         return Forecast(times, *regions, self._bodies, self._edges, *walls)
 
     def _known_regions(self, times: np.ndarray, margin: float) -> np.ndarray:
-        """Regions move straight from knot to knot, so the margin also covers the paths' bends between them."""
+        """Regions move straight from knot to knot, so the margin also covers the bends between them."""
         count = len(times)
         centres = self._mission.obstacle_positions(np.append(times, (times[:-1] + times[1:]) / 2))
         bends = np.linalg.norm(centres[count:] - (centres[: count - 1] + centres[1:count]) / 2, axis=2)

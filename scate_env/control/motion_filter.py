@@ -15,7 +15,7 @@ STILL, STRAIGHT, CURVING, MODES = range(4)
 
 
 class FilterSettings(NamedTuple):
-    """The tracker's tuned numbers. They are fixed, because the shipped networks were trained on its output."""
+    """The tracker's tuned numbers. They are fixed, since the shipped networks were trained with them."""
 
     jump_rate: float = 0.08  # jumps a second
     jump_sigma: float = 0.07  # m/s: of the velocity's change in a jump, and of the velocity when first seen

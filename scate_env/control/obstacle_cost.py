@@ -57,7 +57,7 @@ def _surface(
 def _travel_if_near(
     forecast: Forecast, k: int, end: int, j: int, chord: tuple[float, float, float, float], reach: float
 ) -> float:
-    """How far a point that goes from (x, y) by (dx, dy) moves against region j; -1 if it stays out of reach."""
+    """How far a point on a chord (x, y, dx, dy) moves relative to region j; -1 if it stays out of reach."""
     (x, y, dx, dy), regions, wall = chord, forecast.regions, j - len(forecast.bodies)
     if wall >= 0:
         along, travel = (y, dy) if wall else (x, dx)

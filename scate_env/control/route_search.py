@@ -1,7 +1,7 @@
 """First guesses for an optimiser: trajectories that pass the obstacles in different ways.
 
-A route is the shortest way on the roadmap to a random via point, and from there to the goal. It passes the via
-point at a random time, so routes differ in space and in time.
+A route is the shortest way on the roadmap to a random via point, and from there to the goal. It passes the
+via point at a random time, so routes differ in space and in time.
 """
 
 import math
@@ -209,7 +209,8 @@ class RouteSearch:
         half_width, heading = narrowest_side(np.array(mission.vehicle.spheres))
         overhang = mission.vehicle.radius - half_width
         self._elongation = (overhang + self.settings.clearance if overhang > 1e-6 else -math.inf), heading
-        self._build(mission.start[[X, Y]], np.full((len(mission.obstacles), 2), np.nan), 0.0)
+        self._root: np.ndarray = mission.start[[X, Y]]  # of the tree of ways from the vehicle
+        self._build(self._root, np.full((len(mission.obstacles), 2), np.nan), 0.0)
 
     def update(self, time: float, state: np.ndarray, still_centres: np.ndarray) -> bool:
         """Take in the vehicle's state and the still obstacles (NaN for others); whether their set changed."""
@@ -253,7 +254,7 @@ class RouteSearch:
         old: np.ndarray,
         old_arrival: float,
     ) -> np.ndarray:
-        """The trajectory `old` from `state` on, stretched so that `old_arrival` (s) falls on knot `arrival`."""
+        """The trajectory `old` from `state` on, stretched so that `old_arrival` is at knot `arrival`."""
         if old.shape != (len(old_times), COLUMNS):
             raise ValueError(f"the old trajectory has shape {(len(old_times), COLUMNS)}, not {old.shape}")
         new = as_state(state), _as_knots(times, arrival), arrival
@@ -290,7 +291,7 @@ class RouteSearch:
         first, last = roadmap.nearest(position), roadmap.nearest(mission.goal[[X, Y]])
         self._from_start = roadmap.tree(first)
         gap = footprint_clearance(
-            mission.vehicle, mission.arena, mission.obstacles, centres, mission.goal[::2]
+            mission.vehicle, mission.arena, mission.obstacles, centres, mission.goal[::2].tolist()
         )
         self.target = mission.goal.copy()
         self.reachable = gap > -settings.least_room and self._from_start.costs[last] < math.inf

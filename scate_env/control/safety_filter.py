@@ -39,7 +39,9 @@ class SafetySettings(NamedTuple):
     hold: float = 0.18  # dodges for which an action is taken to last
     horizon: float = 1.4  # dodges that an escape looks ahead
     reach: float = 1.2  # vehicle widths to the furthest refuges
-    forecast: ForecastSettings = ForecastSettings(look_ahead=1.0, caution=0.5, turn_weight=1.5)
+    forecast: ForecastSettings = ForecastSettings(
+        look_ahead=1.0, caution=0.5, turn_weight=1.5, min_speed_share=1.0
+    )
 
     fuel_factor: float = 1.5  # on the fuel that braking needs
     holding_thrust: float = (

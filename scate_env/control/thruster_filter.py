@@ -117,7 +117,7 @@ def _correct(
 def _respond_to_alarm(
     settings: ThrusterSettings, filters: Filters, f: int, duties: np.ndarray, rates: np.ndarray
 ) -> None:
-    """Let the leak and the thrusters in use explain a surprise. A filter that has gone astray starts again."""
+    """Let the leak and the thrusters in use explain a surprise. A filter that has diverged starts again."""
     mean, P = filters.means[f], filters.covariances[f]
     filters.alarms[f] += 1.0
     plausible = True

@@ -145,10 +145,10 @@ def _predict_state(
 
 
 class ThrusterModel:
-    """Estimates the command delay, the floor's pull, a leak and each thruster's strength, and corrects for them.
+    """Estimates the command delay, the floor's pull, a leak and the thrusters' strengths.
 
-    At each step, call `observe` and then `command`. It also makes up for the vehicle's drag, so a planner can
-    leave that out. While its predictions keep failing, `fits` is false and it assumes nominal thrusters.
+    At each step, call `observe` and then `command`, which corrects for them and for the vehicle's drag.
+    While its predictions keep failing, `fits` is false and it assumes nominal thrusters.
     `learn=False` leaves out the strengths and the leak, and `disturbance=False` the unknown part of the pull.
     """
 
@@ -318,4 +318,4 @@ class ThrusterModel:
             left = (self.strengths @ pushes + np.append(leak, -leak)) / pushes.sum(axis=0)
             limit = float(np.clip(left.min(), 0.4, 1.0))
         pull = self._believed[PULL:STRENGTHS] + self._slope[:2]
-        return Dynamics(self._accelerations, (*pull.tolist(), 0.0), limit)
+        return Dynamics(self._accelerations, (pull.item(0), pull.item(1), 0.0), limit)

@@ -41,8 +41,8 @@ def _track(
 
 def plan_state(plan: Plan, time: float) -> np.ndarray:
     """The plan's state at any time."""
-    state = np.empty(6)
-    state_at(*checked_arrays(plan)[:2], float(time), state)
+    state, (times, states, _) = np.empty(6), checked_arrays(plan)
+    state_at(times, states, float(time), state)
     return state
 
 
@@ -62,7 +62,8 @@ class TrackingLaw:
         gain = np.ascontiguousarray(self.gain, float)
         if gain.shape != (3, 6):
             raise ValueError(f"the gain has shape (3, 6), not {gain.shape}")
-        return _track(gain, *checked_arrays(plan), float(time), float(span), as_state(state))
+        times, states, controls = checked_arrays(plan)
+        return _track(gain, times, states, controls, float(time), float(span), as_state(state))
 
     def brake(self, state: np.ndarray) -> np.ndarray:
         """The wrench that stops the vehicle wherever it is."""

@@ -1,7 +1,7 @@
 """Trajectories as arrays, and the dynamics that they obey.
 
-A trajectory has a row for each knot: the state, then the thrust that is held until the next knot. Thrust is in
-the world frame, as a share of `mission.limits`.
+A trajectory has a row for each knot: the state, then the thrust that is held until the next knot. Thrust is
+in the world frame, as a share of `mission.limits`.
 """
 
 from typing import NamedTuple
@@ -119,7 +119,7 @@ def fit_trajectory(
 
 @leaf_kernel
 def state_at(times: np.ndarray, states: np.ndarray, time: float, state: np.ndarray) -> int:
-    """Write the state of a plan at `time`, and return the knot before it. After its end a plan stands still."""
+    """Write a plan's state at `time`, and return the knot before it. After its end a plan stands still."""
     last, k, high = len(states) - 1, 0, len(states)
     while high - k > 1:
         middle = (k + high) // 2

@@ -79,7 +79,7 @@ def _carry_over(
 def _round_pulses(
     vehicles: np.ndarray, timing: tuple[bool, float], yaw: float, momentum: float, total: np.ndarray
 ) -> np.ndarray:
-    """The command that comes nearest to `total`, if each pulse that is too short is lengthened or left out."""
+    """The command nearest to `total`, if each pulse that is too short is lengthened or left out."""
     vehicle, limits = vehicles[0], vehicles[0].limits
     wanted, duties = np.empty(vehicle.thruster_count + 1), np.empty(vehicle.thruster_count + 1)
     wheel = wheel_torque(vehicle, momentum, total[2], timing[1])
@@ -135,7 +135,7 @@ class Valves:
         )
         parts[1] = self.withheld
         if self._coarse:
-            # What is withheld may never add up to an action that opens these valves, since actions are bounded.
+            # Actions are bounded, so what is withheld may never add up to one that opens these valves.
             total = wrench / max(1.0, *np.abs(wrench / limits)) + self.withheld
             wrench, parts[1] = _round_pulses(*known, total), 0.0
         _carry_over(*known, wrench, self.duties, parts)

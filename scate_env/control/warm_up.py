@@ -1,6 +1,6 @@
 """Compiles a policy's kernels before its first episode, so that no decision waits for the compiler."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,10 +8,10 @@ from ..base.compiled import X, Y
 from ..policy.mission import Mission
 from ..policy.protocol import Policy
 
-_done: set[Hashable] = set()
+_done: set[tuple[object, ...]] = set()
 
 
-def warm_up(make_policy: Callable[[], Policy], mission: Mission, key: Hashable) -> None:
+def warm_up(make_policy: Callable[[], Policy], mission: Mission, key: object) -> None:
     """Run a throwaway policy on a few made-up observations, once for each `key` and kind of mission.
 
     Call it in `reset`. The policy that is about to fly is not touched, so a subclass sees only real calls.

@@ -60,14 +60,14 @@ def rows() -> Iterator[Row]:
     policy: Any = make_policy("scate", solver="banded", epsilon=MARGIN, sigma_obstacle=0.02)
     policy.reset(mission)
     problem, sigmas = policy._problem(policy._times), mission.estimate_sigmas
-    ours = optimise(problem, prior_factor(mission.start, sigmas), policy._trajectory, 200, 1e-9)[0]
+    ours = optimise(problem, prior_factor(mission.start, sigmas), policy._trajectory, 200, 1e-9, None)[0]
     solver, bounds = _program(mission, problem.models["accelerations"][0])
     theirs = solver(x0=ours.ravel()[:-3], p=mission.start, **bounds)["x"]
 
     times, apart = [], 0.0
     for start in mission.start + sigmas * np.random.default_rng(0).normal(size=(40, 6)):
         prior, answers = prior_factor(start, sigmas), []
-        banded = seconds(lambda: answers.append(optimise(problem, prior, ours, 30, 1e-3)[0]))  # noqa: B023
+        banded = seconds(lambda: answers.append(optimise(problem, prior, ours, 30, 1e-3, None)[0]))  # noqa: B023
         fatrop = seconds(lambda: answers.append(solver(x0=theirs, p=start, **bounds)["x"]))  # noqa: B023
         if not solver.stats()["success"]:
             raise RuntimeError("Fatrop did not converge, so its time means nothing")

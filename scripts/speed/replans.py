@@ -10,7 +10,7 @@ import gymnasium as gym
 import numpy as np
 
 from scate_env import FIRST_TRAINING_SEED, Mission, load_scenario, make_policy, run_episode
-from scate_planners.scate.factors import DYNAMICS, EFFORT, GOAL
+from scate_planners.common.factors import DYNAMICS, EFFORT, GOAL
 from scate_planners.scate.gtsam_factors import native_factor
 
 from .timing import Row, duration, interleaved
