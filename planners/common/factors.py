@@ -195,7 +195,9 @@ def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: SupportsIndex
 
 
 @kernel
-def total_cost(problem: Problem, z: np.ndarray, first_kind: SupportsIndex, rows: np.ndarray, bound: float) -> float:
+def total_cost(
+    problem: Problem, z: np.ndarray, first_kind: SupportsIndex, rows: np.ndarray, bound: float
+) -> float:
     """Half the sum of squared residuals; it stops early once that passes `bound`.
 
     For a trajectory that is known to obey the dynamics, `first_kind` is GOAL.

@@ -103,7 +103,9 @@ class Scate(GraphPolicy):
         regions[..., :2] = self._last_seen if mission.paths is None else mission.obstacle_positions(times)
         regions[..., 2:] = self.epsilon, weight
         walls = (mission.arena.width / 2, mission.arena.depth / 2), self.epsilon, weight
-        forecast = Forecast(times, regions, np.ones(count, bool), np.zeros(count), self._bodies, self._edges, *walls)
+        forecast = Forecast(
+            times, regions, np.ones(count, bool), np.zeros(count), self._bodies, self._edges, *walls
+        )
         return Problem(self._models, forecast, len(times) - 1, self._found)
 
     def _guess(self, times: np.ndarray, state: np.ndarray) -> np.ndarray:
