@@ -27,7 +27,7 @@ def experiments(policy: str, seed: int) -> Iterator[Episode]:
 
 
 def with_small_tank(full: Episode, policy: str) -> Episode:
-    """The same run, with only the gas that its first part used."""
+    """The same run, with only the fuel that its first part used."""
     tank = float(np.interp(EMPTY_AFTER * full.times[-1], full.times, full.impulses))
     scenario = full.scenario
     vehicle = scenario.vehicle.model_copy(update={"tank": tank})

@@ -10,7 +10,7 @@ class CostSettings(NamedTuple):
 
     goal_weight: float = 1.0  # the residual of a miss that is as large as the goal's tolerance
     overdue_goal_weight: float = 3.0  # the same once the goal is overdue
-    reactive_effort: float = 1.4  # the weight on thrust itself, which keeps some in reserve for surprises
+    reactive_effort: float = 2.0  # the weight on thrust itself, which keeps some in reserve for surprises
     predictive_effort: float = 0.15
     effort_alone: float = 3.0  # that weight when there is no fuel cost
     reactive_knee: float = 0.03  # the share of the thrust below which fuel is priced as its square
@@ -19,7 +19,7 @@ class CostSettings(NamedTuple):
     box_limit: float = 0.75  # the share of that for each axis, when the limits are taken as a box
     limit_weight: float = 140.0
     exposure: float = 4.0  # of a second among moving obstacles, per (m/s)² of their top speeds
-    lateness: float = 0.4  # of each second after the goal is due
+    lateness: float = 0.55  # of each second after the goal is due
     lateness_growth: float = 2.0  # what that has grown by at the time limit, as a multiple of itself
     spare_time: float = 4.0  # s before the time limit, for settling and holding the goal
     overtime: float = 25.0  # of each second of that which is lost
@@ -30,7 +30,7 @@ class SearchSettings(NamedTuple):
 
     arrival_step: float = 1.2  # s between the arrival times that are considered
     largest_shift: int = 6  # steps by which a new route's arrival may differ from that of the one flown
-    switch_share: float = 0.02  # a rival takes over if it saves this share of the cost,
+    switch_share: float = 0.05  # a rival takes over if it saves this share of the cost,
     switch_cost: float = 0.05  # and this much more
     alarm_share: float = 0.2  # the search widens if a replan raises the cost by this share,
     alarm_cost: float = 2.0  # and this much more
