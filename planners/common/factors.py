@@ -5,7 +5,6 @@ not active appends nothing. The columns are named in problem.py.
 """
 
 import math
-from typing import SupportsIndex
 
 import numpy as np
 
@@ -186,7 +185,7 @@ def row_buffer(problem: Problem) -> np.ndarray:
 
 
 @leaf_kernel
-def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: SupportsIndex, rows: np.ndarray) -> int:
+def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: int, rows: np.ndarray) -> int:
     """Write the rows of all factors at knot k, from one kind on; their count."""
     n = 0
     for kind in range(first_kind, KINDS):
@@ -195,9 +194,7 @@ def knot_rows(problem: Problem, z: np.ndarray, k: int, first_kind: SupportsIndex
 
 
 @kernel
-def total_cost(
-    problem: Problem, z: np.ndarray, first_kind: SupportsIndex, rows: np.ndarray, bound: float
-) -> float:
+def total_cost(problem: Problem, z: np.ndarray, first_kind: int, rows: np.ndarray, bound: float) -> float:
     """Half the sum of squared residuals; it stops early once that passes `bound`.
 
     For a trajectory that is known to obey the dynamics, `first_kind` is GOAL.
@@ -216,7 +213,7 @@ def trajectory_costs(problem: Problem, trajectories: np.ndarray, slack: float) -
     """The costs of trajectories that obey the dynamics. One that is `slack` above the least is cut short."""
     rows, costs, least = row_buffer(problem), np.empty(len(trajectories)), math.inf
     for s in range(len(costs)):
-        costs[s] = total_cost(problem, trajectories[s], np.int64(GOAL), rows, least + slack)
+        costs[s] = total_cost(problem, trajectories[s], GOAL, rows, least + slack)
         least = min(least, costs[s])
     return costs
 

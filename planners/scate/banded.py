@@ -36,7 +36,7 @@ def _cost(
     for block in own:
         for row in block:
             cost += 0.5 * row[RESIDUAL] ** 2
-    return cost + total_cost(problem, z, np.int64(DYNAMICS), rows, bound - cost)
+    return cost + total_cost(problem, z, DYNAMICS, rows, bound - cost)
 
 
 @leaf_kernel
@@ -77,7 +77,7 @@ def _factorise(
         for i in range(RESIDUAL):
             for j in range(WIDTH):
                 block[i, j] = 0.0
-        cost += _accumulate(H, k, rows, knot_rows(problem, z, k, np.int64(DYNAMICS), rows))
+        cost += _accumulate(H, k, rows, knot_rows(problem, z, k, DYNAMICS, rows))
         if k == 0:
             cost += _accumulate(H, k, _prior_rows(prior, z), len(prior))
         if len(own):
