@@ -4,6 +4,13 @@ from scate_assets import ROOT
 from scate_env.learning import NetworkPolicy
 
 
+class PpoDirect(NetworkPolicy):
+    """A network trained by PPO commands the wrench, with no inner loop."""
+
+    def __init__(self) -> None:
+        super().__init__(ROOT / "weights" / "ppo-direct.npz")
+
+
 class Ppo(NetworkPolicy):
     """A network trained by PPO commands the velocity; a fixed inner loop flies it."""
 

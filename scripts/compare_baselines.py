@@ -10,7 +10,7 @@ import results_tables
 
 from scate_env import compare
 
-POLICIES = ("scate-plus", "scate", "mpc", "mppi", "steap", "ppo", "sac", "straight", "zero")
+POLICIES = ("scate-plus", "scate", "mpc", "mppi", "steap", "ppo-direct", "ppo", "sac", "straight", "zero")
 EPISODES = {"paper": 80, "standard": 200, "hard": 200, "faults": 200}
 TRACKS = ("reactive", "predictive")
 ABLATION_SUITES = ("standard", "hard", "faults")

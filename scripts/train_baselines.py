@@ -1,4 +1,4 @@
-"""Train the shipped `ppo` and `sac`: several seeds each, of which the best on validation episodes is kept.
+"""Train the shipped networks. New weights replace the old only if they succeed at least as often.
 
 Runs resume, so the script can be stopped and started again.
 """
@@ -14,53 +14,47 @@ import typer
 import scate_env
 from scate_assets import ROOT
 from scate_env import FIRST_TRAINING_SEED
+from scate_env.training.recipes import RECIPES
 from scate_env.training.runs import train
-from scate_env.wrappers import PilotedVector
 
-SUITES = ("standard", "hard")
-SEEDS = {"ppo": (0, 1, 2), "sac": (0,)}
+SUITES = ("standard", "hard", "faults")
 
 
-def validate(weights: Path, suite: str, episodes: int) -> float:
-    """The success rate in the batched env, on the first seeds above the evaluation's."""
+def validate(algorithm: str, weights: Path, suite: str, episodes: int, seed: int) -> tuple[float, float]:
+    """The success rate in the batched env, and the mean fuel of the successes."""
     policy: Any = scate_env.make_policy(weights)
-    envs = PilotedVector(gymnasium.make_vec("ScateArena-v0", episodes, scenario=suite))
-    observations, _ = envs.reset(seed=FIRST_TRAINING_SEED)
-    running, successes = np.ones(episodes, bool), 0
+    envs = gymnasium.make_vec(RECIPES[algorithm].env_id, episodes, scenario=suite)
+    observations, _ = envs.reset(seed=seed)
+    running, fuel = np.ones(episodes, bool), []
     while running.any():
         observations, _, terminated, truncated, infos = envs.step(policy.actor(observations))
-        successes += int(infos["is_success"][running].sum())
+        fuel += infos["impulse"][running & infos["is_success"]].tolist()
         running &= ~(terminated | truncated)
-    return successes / episodes
+    return len(fuel) / episodes, float(np.mean(fuel or np.nan))
 
 
-def evaluate(weights: Path, episodes: int) -> str:
-    """How the evaluation episodes of `standard` end in the PyBullet env."""
-    policy = scate_env.make_policy(weights)
-    outcomes = [scate_env.run_episode("standard", policy, seed).outcome for seed in range(episodes)]
-    return ", ".join(f"{outcomes.count(name)} {name}" for name in ("success", "collision", "timeout"))
+def score(algorithm: str, weights: Path, episodes: int) -> float:
+    """The sum of the success rates on the first training seeds."""
+    results = {suite: validate(algorithm, weights, suite, episodes, FIRST_TRAINING_SEED) for suite in SUITES}
+    for suite, (rate, fuel) in results.items():
+        print(f"{weights}: {suite} {rate:.1%}, {fuel:.0f} N·s")
+    return sum(rate for rate, _ in results.values())
 
 
 def main(
-    algorithms: Annotated[list[str] | None, typer.Argument(help="ppo, sac, or by default both.")] = None,
+    algorithms: Annotated[list[str] | None, typer.Argument(help="By default all three.")] = None,
     out: Annotated[Path, typer.Option(help="The folder for the runs.")] = Path("runs"),
     weights: Annotated[Path, typer.Option(help="The folder for the chosen weights.")] = ROOT / "weights",
     steps: Annotated[int | None, typer.Option(help="Decisions a run.")] = None,
-    validation: Annotated[int, typer.Option(min=1, help="Episodes a suite, to choose the seed.")] = 1000,
-    evaluation: Annotated[int, typer.Option(min=0, help="Episodes a seed, flown after the choice.")] = 200,
+    seeds: Annotated[int, typer.Option(min=1, help="Runs of each algorithm.")] = 1,
+    validation: Annotated[int, typer.Option(min=1, help="Episodes a suite, to choose by.")] = 500,
 ) -> None:
-    for algorithm in algorithms or SEEDS:
-        scores = {}
-        for seed in SEEDS.get(algorithm, (0,)):
-            path = train(algorithm, out / f"{algorithm}-{seed}", steps=steps, seed=seed)
-            rates = {suite: validate(path, suite, validation) for suite in SUITES}
-            print(f"{path}: validation", ", ".join(f"{suite} {rate:.1%}" for suite, rate in rates.items()))
-            scores[path] = sum(rates.values())
-        best = max(scores, key=scores.__getitem__)
-        weights.mkdir(parents=True, exist_ok=True)
-        print(f"{best} is now {shutil.copyfile(best, weights / f'{algorithm}.npz')}")
-        for path in scores if evaluation else ():
-            print(f"{path}: evaluation on standard, {evaluate(path, evaluation)}")
+    weights.mkdir(parents=True, exist_ok=True)
+    for name in algorithms or RECIPES:
+        kept = weights / f"{name}.npz"
+        runs = [train(name, out / f"{name}-{seed}", steps=steps, seed=seed) for seed in range(seeds)]
+        best = max(filter(Path.exists, [*runs, kept]), key=lambda path: score(name, path, validation))
+        print(f"{kept} stays" if best == kept else f"{best} is now {shutil.copyfile(best, kept)}")
 
 
 if __name__ == "__main__":

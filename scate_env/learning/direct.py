@@ -23,6 +23,7 @@ class DirectSettings(NamedTuple):
     """The env's tuned numbers, for ASTROS on the 4 m floor. SETUP's `length` and `time` scale them."""
 
     yaw_acceleration: float = 3 / 28.5  # rad/s² for a torque command of 1
+    tolerance: float = 0.05  # m
     memories: tuple[float, float] = (0.5, 4.0)  # s over which the unexplained wrench is averaged
     settling: float = 4.0  # s: the time constant with which the schedule closes the last errors
     yaw_lead: float = 16.0  # s by which the schedule finishes the turn before the trip
@@ -34,6 +35,7 @@ class DirectSettings(NamedTuple):
     schedule_weights: tuple[float, ...] = (0.0, 0.0, 0.08, 0.08)  # a second
     urgency: float = 2.0  # by the time that the goal is due, those have grown by this multiple
     last_stretch: float = 10.0  # s over which they grow
+    speeding: float = 3.0  # for each metre gained on the schedule
 
 
 DIRECT = DirectSettings()
@@ -107,13 +109,21 @@ def measure_response(setups: Array, vehicles: Array, held: Array, observations: 
 
 
 @kernel
+def _scaled_distance(setup: Record, observation: Array) -> float:
+    """Magnified near the goal if need be, so that the tolerance looks no smaller than it does on ASTROS."""
+    distance = goal_heading(observation)[2]
+    magnification = max(DIRECT.tolerance / setup.tolerance - 1 / setup.length, 0.0)
+    return distance / setup.length + magnification * min(distance, setup.tolerance)
+
+
+@kernel
 def _schedule(setup: Record, observation: Array) -> tuple[float, float, float, float]:
     """The time until the goal is due, the yaw error, and the speed and yaw rate that would arrive just then.
 
     All are in scaled units.
     """
     due = (observation[TIME_LEFT] - setup.slack) / setup.time
-    distance = goal_heading(observation)[2] / setup.length
+    distance = _scaled_distance(setup, observation)
     error = wrap(float(observation[GOAL + 2] - observation[YAW]))
     speed = min(distance / max(due - DIRECT.settling, DIRECT.settling), DIRECT.top_speed)
     rate = min(abs(error) / max(due - DIRECT.yaw_lead, DIRECT.settling), DIRECT.top_yaw_rate)
@@ -122,8 +132,10 @@ def _schedule(setup: Record, observation: Array) -> tuple[float, float, float, f
 
 @kernel
 def _errors(setups: Array, observations: Array) -> Array:
-    """Rows of the distance, the yaw error, the rates' errors from the schedule, and the time until due."""
-    out = np.empty((len(observations), 5))
+    """Rows of the distance, the yaw error, the two rates' errors from the schedule, the time until the goal
+    is due, and the speed towards the goal above the scheduled one.
+    """
+    out = np.empty((len(observations), 6))
     for i in range(len(observations)):
         setup = setups[i]
         observation, per_speed = observations[i], setup.time / setup.length
@@ -132,6 +144,7 @@ def _errors(setups: Array, observations: Array) -> Array:
         out[i, 0], out[i, 1], out[i, 4] = distance, abs(error), due
         out[i, 2] = norm(observation[VX] * per_speed - speed * cos, observation[VY] * per_speed - speed * sin)
         out[i, 3] = abs(observation[YAW_RATE] * setup.time - rate)
+        out[i, 5] = (observation[VX] * cos + observation[VY] * sin) * per_speed - speed
     return out
 
 
@@ -152,6 +165,15 @@ def schedule_reward(setups: Array, observations: Array) -> Array:
     return (1 + DIRECT.urgency * late) * ((closeness - late[:, None]) @ DIRECT.schedule_weights)
 
 
+def speeding_reward(setups: Array, observations: Array) -> Array:
+    """A second's reward for a learner that commands a velocity: a cost for running ahead of the schedule.
+
+    The price of fuel would not slow it down. Its exploration burns fuel at every step until it is near the
+    goal, so that in training the quickest trip is the cheapest.
+    """
+    return -DIRECT.speeding * np.maximum(_errors(setups, observations)[:, 5], 0)
+
+
 @kernel
 def signed_root(x: float) -> float:
     """From a share of the full wrench back to a command."""
@@ -166,7 +188,7 @@ def _describe_errors(setup: Record, frame: Frame, observation: Array, out: Array
     along, across = to_frame(frame, observation[VX] * per_speed, observation[VY] * per_speed)
     yaw = float(observation[YAW])
     out[0], out[1] = min(due / 30 - 1, 1.0), math.tanh(due / 10)
-    out[2] = math.exp(-goal_heading(observation)[2] / (0.15 * setup.length))
+    out[2] = math.exp(-_scaled_distance(setup, observation) / 0.15)
     out[3], out[4] = speed / 0.06 - 1, math.asinh((along - speed) / 0.02)
     out[5], out[6] = math.tanh(along / 0.02), math.tanh(across / 0.02)
     out[7], out[8] = error / 2, math.tanh(error / 0.2)

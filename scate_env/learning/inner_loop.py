@@ -38,6 +38,7 @@ SETUP = np.dtype(
         ("time", "f8"),  # the factor on every duration
         ("period", "f8"),  # s between new wrenches
         ("slack", "f8"),  # s from when the goal is due to the time limit
+        ("tolerance", "f8"),  # m, of the position at the goal
         ("half_size", "f8", (2,)),
         ("range_sigma", "f8"),
         ("bearing_sigma", "f8"),
@@ -64,8 +65,9 @@ def pack_setup(mission: Mission, trip: float, mirrored: bool) -> tuple[Any, ...]
     min_time = math.sqrt(length * LOOP.acceleration * mission.vehicle.mass / mission.limits[0])
     time = max(min_time, min(length, mission.time_limit / LOOP.time_limit))
     timing = time, command_period(mission), mission.time_limit - mission.duration
+    sizes = mission.tolerance.position, mission.arena.half_size
     flags = mission.ideal, mission.action_mode == "thrusters", mirrored
-    return length, *timing, mission.arena.half_size, mission.noise.range, mission.noise.bearing, *flags
+    return length, *timing, *sizes, mission.noise.range, mission.noise.bearing, *flags
 
 
 @kernel

@@ -93,8 +93,8 @@ class Interface:
         return self._actions
 
     def schedule_reward(self, observations: Array) -> Array:
-        """For the decision that has just ended, if it was on course to arrive when the goal is due."""
-        return self._decision_time * direct.schedule_reward(self._setups, observations)
+        """For the decision that has just ended, by whether it keeps to arriving when the goal is due."""
+        raise NotImplementedError
 
     def command(self, commands: Array) -> None:
         """Hold the learner's actions from now on. They are in the frame of the last features."""
@@ -155,6 +155,9 @@ class VelocityInterface(Interface):
         """Halving the distance earns the same near the goal as far from it."""
         return -np.log(np.hypot(*_to_goal(observations)) + GOAL_OFFSET)
 
+    def schedule_reward(self, observations: Array) -> Array:
+        return self._decision_time * direct.speeding_reward(self._setups, observations)
+
     def imitate(self, actions: Array, states: Array) -> Array:
         """The inner loop's law, solved for the command over the whole decision."""
         velocities, seconds = states[:, [VX, VY]], len(actions) * self._mission.control_dt
@@ -192,6 +195,9 @@ class WrenchInterface(Interface):
 
     def potential(self, observations: Array) -> Array:
         return direct.potential(self._setups, observations)
+
+    def schedule_reward(self, observations: Array) -> Array:
+        return self._decision_time * direct.schedule_reward(self._setups, observations)
 
     def imitate(self, actions: Array, states: Array) -> Array:
         wrench = np.clip(actions, -1, 1).mean(axis=0) * self._mission.limits

@@ -80,7 +80,7 @@ def test_the_batched_env_matches_single_ones_across_episodes(env_id, settings):
 @pytest.mark.parametrize("env_id", [DIRECT, PILOTED])
 def test_the_terms_add_up_and_follow_their_weights(env_id):
     def last_step(**weights):
-        env = gym.make(env_id, scenario=FLOOR | {"start": {"x": -1, "y": -1.45}}, **weights)
+        env = gym.make(env_id, scenario=FLOOR | {"start": {"x": -1, "y": -1.45, "vx": 0.05}}, **weights)
         env.reset(seed=0)
         _, reward, _, _, info = env.step([0.6, 0, 0][: env.action_space.shape[0]])
         terms = {name: value for name, value in info.items() if name.startswith("reward_")}

@@ -9,7 +9,6 @@ import pytest
 
 from scate_assets import ROOT
 from scate_env import make_policy, run_episode
-from scate_env.wrappers import Piloted
 
 FIRST = 1_000_000
 FLOOR = {"start": {"x": -1.3, "y": -1.3}, "goal": {"x": 1.3, "y": 1.3, "yaw": 2}}
@@ -30,7 +29,7 @@ def fly(name, scenario, every=1, **settings):
     return info["outcome"]
 
 
-@pytest.mark.parametrize("name", ["ppo", "sac"])
+@pytest.mark.parametrize("name", ["ppo-direct", "ppo", "sac"])
 def test_shipped_weights_solve_most_episodes_and_say_where_they_came_from(name):
     policy = make_policy(name)
     outcomes = [run_episode("standard", policy, FIRST + seed).outcome for seed in range(10)]
@@ -40,7 +39,7 @@ def test_shipped_weights_solve_most_episodes_and_say_where_they_came_from(name):
     assert policy.origin["steps"] > 0
 
 
-@pytest.mark.parametrize("name", ["ppo", "sac"])
+@pytest.mark.parametrize("name", ["ppo-direct", "ppo", "sac"])
 @pytest.mark.parametrize(
     ("keys", "settings"),
     [
@@ -69,11 +68,14 @@ def test_flies_missions_that_it_was_not_trained_on(name, keys, settings):
 
 
 @pytest.mark.parametrize("track", ["reactive", "predictive"])
-def test_the_policy_flies_as_its_network_does_through_the_wrapper(track):
-    policy = make_policy("ppo")
+@pytest.mark.parametrize(
+    ("name", "env_id"), [("ppo", "ScateArenaPiloted-v0"), ("ppo-direct", "ScateArenaDirect-v0")]
+)
+def test_the_policy_flies_as_its_network_does_in_its_env(name, env_id, track):
+    policy = make_policy(name)
     run_episode("hard", policy, FIRST, track)  # which must leave no trace
     episode = run_episode("standard", policy, FIRST + 1, track)
-    env = Piloted(gym.make("ScateArena-v0", track=track))
+    env = gym.make(env_id, track=track)
     observation, info = env.reset(seed=FIRST + 1)
     while info["outcome"] == "running":
         observation, _, _, _, info = env.step(policy.actor(observation))

@@ -51,7 +51,7 @@ def test_a_learners_dataset_has_that_envs_spaces(export):
 
 @pytest.mark.parametrize(
     ("name", "env_id", "tolerance"),
-    [("ppo", "ScateArenaPiloted-v0", 0.1)],
+    [("ppo-direct", "ScateArenaDirect-v0", 0.05), ("ppo", "ScateArenaPiloted-v0", 0.1)],
 )
 def test_a_learned_policys_own_commands_are_recovered(name, env_id, tolerance):
     steps = replay(run_episode("easy", name, FIRST), env_id)
