@@ -61,6 +61,7 @@ def test_a_learned_policys_own_commands_are_recovered(name, env_id, tolerance):
     assert steps["observations"][0] in gym.make(env_id).observation_space
 
 
+@pytest.mark.slow
 def test_the_manuals_example_clones_scate_plus_and_compares_the_clone(tmp_path, monkeypatch):
     pytest.importorskip("stable_baselines3")
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
