@@ -80,6 +80,26 @@ class _BodyCache(KernelCache):
     suffix = ".body"
 
 
+class _WrapperCacheFormat(CompileResultCacheImpl):
+    """A wrapper adds constants, such as its result's dtype, to its body's environment.
+
+    If that body is already loaded, Numba keeps its environment, which lacks them.
+    """
+
+    def reduce(self, result: Any) -> Any:
+        return super().reduce(result), result.environment.consts
+
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        result = super().rebuild(context, payload[0])
+        result.environment.consts[: len(payload[1])] = payload[1]
+        return result
+
+
+class _WrapperCache(KernelCache):
+    _impl_class = _WrapperCacheFormat
+    suffix = ".wrapper"
+
+
 class Body(CPUDispatcher):
     """A kernel as other kernels call it."""
 
@@ -116,7 +136,7 @@ class Kernel(CPUDispatcher):
         super().__init__(py_func, locals or {}, targetoptions)
         self._compiler._compile_core = self._link
         with suppress(RuntimeError):  # neither the install nor the home folder is writable
-            self._cache = KernelCache(self)
+            self._cache = _WrapperCache(self)
 
     @cached_property
     def body(self) -> Body:

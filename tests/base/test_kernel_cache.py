@@ -103,9 +103,9 @@ def test_old_entries_are_deleted(run, tmp_path, monkeypatch):
 
     for gain in "234":
         run(PARTS.replace("GAIN = 2", f"GAIN = {gain}"))
-    assert cached() == sorted(["main.total", "main.total.body", "parts.scale.body"] * 2)
+    assert cached() == sorted(["main.total.body", "main.total.wrapper", "parts.scale.body"] * 2)
     assert run(main=MAIN.replace("total", "renamed"), parts_name="moved") == (1116, 0)
-    assert cached() == ["main.renamed", "main.renamed.body", "moved.scale.body"]
+    assert cached() == ["main.renamed.body", "main.renamed.wrapper", "moved.scale.body"]
 
 
 @pytest.mark.slow

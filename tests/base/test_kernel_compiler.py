@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import subprocess
 import sys
 
 import numba
@@ -76,3 +77,13 @@ def test_a_typing_error_names_its_cause_and_leaves_garbage_collection_on():
     with pytest.raises(numba.TypingError, match="no_such_field"):
         kernel(lambda x: x.no_such_field)(1.0)
     assert gc.isenabled()
+
+
+def test_a_cached_kernel_returns_an_array_after_its_body_was_loaded_for_a_caller(tmp_path):
+    (tmp_path / "parts.py").write_text(
+        "import numpy as np\nfrom scate_env.base.compiled import kernel\n"
+        "@kernel\ndef inner(): return np.ones(2)\n"
+        "@kernel\ndef outer(): return inner()[0]\n"
+    )
+    for calls in ("inner()", "outer(); assert inner().sum() == 2 and inner.stats.cache_hits"):
+        subprocess.run([sys.executable, "-c", f"from parts import *; {calls}"], cwd=tmp_path, check=True)

@@ -25,7 +25,10 @@ def test_a_still_obstacle_is_certain_and_a_moving_one_is_extrapolated_with_fadin
     np.testing.assert_allclose(forecast.regions[1, 1, :2], [-1.5 + 0.1 * (time + 3), 1], atol=0.04)
     weights = forecast.regions[..., 3]
     assert np.ptp(weights[:, 0]) == 0 and weights[2, 1] < 0.1 * weights[0, 1]
-    assert np.isnan(forecast.regions[:, 2]).all() and forecast.look_aheads[3] > 0
+    assert (
+        np.isnan(forecast.regions[:, 2]).all()
+        and (forecast.regions[1:, 3, 2] > forecast.regions[1:, 1, 2]).all()
+    )
 
 
 def test_an_obstacle_counts_as_still_again_long_after_it_has_stopped(make_env):

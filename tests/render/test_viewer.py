@@ -6,7 +6,6 @@ import gymnasium
 import numpy as np
 import pytest
 
-from scate_env.render import viewer
 from scate_env.render.viewer import Viewer
 from scate_env.world.bullet import pybullet
 
@@ -16,8 +15,7 @@ linux_only = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="co
 
 
 @pytest.fixture(autouse=True)
-def small_frames_and_no_screen(monkeypatch):
-    monkeypatch.setattr(viewer, "FRAME_SIZE", (160, 120))
+def no_screen(monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
 
 
@@ -31,7 +29,7 @@ def test_rendering_needs_no_screen_prints_nothing_and_leaves_the_trajectory_alon
 
     (plain, _), (rendered, frames) = fly(None), fly("rgb_array")
     assert np.array_equal(plain, rendered)
-    assert (frames[0].shape, frames[0].dtype) == ((120, 160, 3), np.uint8)
+    assert (frames[0].shape, frames[0].dtype) == ((480, 640, 3), np.uint8)
     assert (frames[0] != frames[-1]).any()
     assert capfd.readouterr() == ("", "")
 

@@ -22,6 +22,7 @@ def problem_of(name, vehicle="astros", dt=0.5):
     mission, policy = Mission.from_scenario(scenario, "predictive"), make_policy(name, solver="banded")
     policy.reset(mission)
     times = dt * np.arange(3)
+    policy.act(mission.observe(0.0, mission.start, mission.obstacle_positions([0])[0]))  # sets goal and limit
     if name == "scate":
         return policy._problem(times)._replace(arrival=1)
     forecast = Forecaster(mission).forecast(times)._replace(look_aheads=np.array([2.0, 0.0]))
