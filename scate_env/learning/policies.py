@@ -53,5 +53,5 @@ class NetworkPolicy(LearnedPolicy):
     def __init__(self, path: str | Path) -> None:
         network = load_network(Path(path).expanduser())
         interface = WrenchInterface if network.commands == "wrench" else VelocityInterface
-        super().__init__(network, interface, network.decision_time)
+        super().__init__(network.__call__, interface, network.decision_time)
         self.origin = dict(network.origin)

@@ -41,7 +41,7 @@ def test_the_weights_act_as_the_checkpoint_and_a_resume_restores_it(
     monkeypatch.setattr(session, "CHECKPOINT_STEPS", 10_000)
     weights = train(algorithm, tmp_path, steps=steps, seed=3, progress=False)
     ours, theirs = make_policy(weights), make_policy(tmp_path / "checkpoint.zip")
-    seen = np.random.default_rng(0).normal(size=(50, len(ours.actor.layers[0][0]))).astype(np.float32)
+    seen = np.random.default_rng(0).normal(size=(50, len(np.load(weights)["weights_0"]))).astype(np.float32)
     assert np.allclose(ours.actor(seen), theirs.actor(seen), atol=1e-5)
     assert ours.origin["command"].endswith(f"--steps {steps} --seed 3")
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
