@@ -11,7 +11,7 @@ from scate_env.control import Dynamics, Forecaster, RouteSearch, ThrusterModel, 
 from scate_env.control.kernels import wrap
 
 from .factors import certain_overlap
-from .problem import VX, VY, YAW, Problem, Solution, base_model, intrusion_buffer
+from .problem import VX, VY, YAW, YAW_RATE, Problem, Solution, base_model, intrusion_buffer
 from .routes import Route, Routes
 from .settings import Budget, CostSettings, Features, Settings
 
@@ -60,7 +60,8 @@ class RecedingHorizon(ABC):
         self._tolerances = np.array(
             [tolerance.position, tolerance.speed] * 2 + [tolerance.yaw, tolerance.yaw_rate]
         )
-        self._period = max(budget.period, Valves(mission).period)
+        valves = Valves(mission)
+        self._period, self._coarse = max(budget.period, valves.period), valves.coarse
         self._deadline = max(mission.time_limit - settings.cost.spare_time, 0.75 * mission.time_limit)
         due, step = min(mission.duration, self._deadline), max(settings.search.arrival_step, self._period)
         self._due = max(round(due / step), 2)
@@ -85,6 +86,9 @@ class RecedingHorizon(ABC):
             self._next_replan = (math.floor(seen.time / self._period + 1e-6) + 1) * self._period
             self._measure(seen, state - seen.state)
             self.plan = self._replan(state)
+        if self._coarse and self._would_succeed(seen.state):  # one more pulse could spoil it
+            self.overridden(idle := np.zeros(self._mission.action_size, np.float32))
+            return idle
         if self.plan is None:
             return self._thrusters.command(self._law.brake(state))
         return self._thrusters.command(
@@ -94,6 +98,16 @@ class RecedingHorizon(ABC):
     def overridden(self, action: np.ndarray) -> None:
         """Another action than the last one that `act` returned was flown."""
         self._thrusters.record(action)
+
+    def _would_succeed(self, state: np.ndarray) -> bool:
+        """Whether the vehicle is within the goal's tolerance, now and after coasting for a second."""
+        error, tolerance = state - self._mission.goal, self._mission.tolerance
+        error[YAW] = wrap(error[YAW])
+        x, y, yaw = np.maximum(np.abs(error[::2]), np.abs(error[::2] + error[1::2]))
+        at_rest = (
+            math.hypot(error[VX], error[VY]) < tolerance.speed and abs(error[YAW_RATE]) < tolerance.yaw_rate
+        )
+        return at_rest and math.hypot(x, y) < tolerance.position and yaw < tolerance.yaw
 
     def _replan_is_due(self, time: float, state: np.ndarray) -> bool:
         if time >= self._next_replan - 1e-6:

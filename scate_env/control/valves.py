@@ -117,7 +117,7 @@ class Valves:
         self._mission, self._vehicles = mission, pack_vehicle(mission.vehicle)
         self._timing = mission.ideal, float(mission.control_dt)
         self.period, valves = command_period(mission), mission.vehicle.valves
-        self._coarse = not mission.ideal and valves.shortest_pulse * valves.pwm_hz > COARSE
+        self.coarse = not mission.ideal and valves.shortest_pulse * valves.pwm_hz > COARSE
         self.duties = np.zeros(len(mission.vehicle.thrusters) + 1)  # as `open_valves` writes them
         self.delivered, self.withheld = np.zeros((2, 3))
 
@@ -134,12 +134,12 @@ class Valves:
             self._mission.limits,
         )
         parts[1] = self.withheld
-        if self._coarse:
+        if self.coarse:
             # Actions are bounded, so what is withheld may never add up to one that opens these valves.
             total = wrench / max(1.0, *np.abs(wrench / limits)) + self.withheld
             wrench, parts[1] = _round_pulses(*known, total), 0.0
         _carry_over(*known, wrench, self.duties, parts)
-        if self._coarse:
+        if self.coarse:
             parts[1] = (total - parts[0]) / max(1.0, *np.abs((total - parts[0]) / limits) / MOST_WITHHELD)
         self.delivered, self.withheld = parts[0], parts[1]
         return self._mission.encode(wrench, state, wheel_momentum)
