@@ -41,9 +41,10 @@ def foresight_needed(suite: str, spec: str, seed: int) -> float | None:
     for warning in reversed(WARNINGS):
         now = _fly(env, policy, *now, end["time"] - warning)
         moments.append((warning, copy.deepcopy((env, policy)), now))
-    for warning, (env_then, policy_then), then in reversed(moments):
+    for warning, (env_then, policy_then), (observation, info) in reversed(moments):
         policy_then._forecaster = Forecaster(informed)
-        if _fly(env_then, policy_then, *then, end["time"] + AFTERWARDS)[1]["outcome"] != "collision":
+        info = _fly(env_then, policy_then, observation, info, end["time"] + AFTERWARDS)[1]
+        if info["outcome"] != "collision":
             return warning
     return None
 
